@@ -518,8 +518,11 @@ importers:
         specifier: 'catalog:'
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
 
-  tools/bench:
+  tools/benchmarks:
     devDependencies:
+      '@suretick/logical-clock':
+        specifier: workspace:^
+        version: link:../../packages/logical-clock
       '@suretick/ntp-server':
         specifier: workspace:^
         version: link:../../packages/ntp-server
@@ -529,9 +532,9 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
-      '@suretick/peers':
+      '@suretick/test-support':
         specifier: workspace:^
-        version: link:../peers
+        version: link:../test-support
       '@suretick/ticks':
         specifier: workspace:^
         version: link:../../packages/ticks
@@ -578,40 +581,7 @@ importers:
         specifier: 'catalog:'
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
 
-  tools/chromium:
-    devDependencies:
-      '@suretick/peers':
-        specifier: workspace:^
-        version: link:../peers
-      '@suretick/reference-server':
-        specifier: workspace:^
-        version: link:../../apps/reference-server
-      '@suretick/ticks':
-        specifier: workspace:^
-        version: link:../../packages/ticks
-      '@suretick/trusted-time-client':
-        specifier: workspace:^
-        version: link:../../packages/trusted-time-client
-      '@types/node':
-        specifier: 'catalog:'
-        version: 20.19.43
-      axe-core:
-        specifier: 4.14.1
-        version: 4.14.1
-      esbuild:
-        specifier: 'catalog:'
-        version: 0.28.2
-      playwright-core:
-        specifier: 1.66.1
-        version: 1.66.1
-      typescript:
-        specifier: 'catalog:'
-        version: 7.1.2
-      vitest:
-        specifier: 'catalog:'
-        version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
-
-  tools/docs:
+  tools/end-to-end:
     devDependencies:
       '@hono/node-server':
         specifier: ^2.1.13
@@ -640,12 +610,15 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
-      '@suretick/peers':
+      '@suretick/reference-server':
         specifier: workspace:^
-        version: link:../peers
+        version: link:../../apps/reference-server
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../../packages/sntp-client
+      '@suretick/test-support':
+        specifier: workspace:^
+        version: link:../test-support
       '@suretick/ticks':
         specifier: workspace:^
         version: link:../../packages/ticks
@@ -664,12 +637,24 @@ importers:
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
+      abort-controller:
+        specifier: 3.0.0
+        version: 3.0.0
+      axe-core:
+        specifier: 4.14.1
+        version: 4.14.1
+      esbuild:
+        specifier: 'catalog:'
+        version: 0.28.2
       express:
         specifier: ^5.3.0
         version: 5.3.0
       hono:
         specifier: ^4.13.27
         version: 4.13.27
+      playwright-core:
+        specifier: 1.66.1
+        version: 1.66.1
       tsx:
         specifier: 'catalog:'
         version: 4.23.16
@@ -679,54 +664,9 @@ importers:
       vitest:
         specifier: 'catalog:'
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
-
-  tools/interop:
-    devDependencies:
-      '@suretick/demo-client':
-        specifier: workspace:^
-        version: link:../../apps/demo-client
-      '@suretick/gnss-clock':
-        specifier: workspace:^
-        version: link:../../packages/gnss-clock
-      '@suretick/ntp-wire':
-        specifier: workspace:^
-        version: link:../../packages/ntp-wire
-      '@suretick/peers':
-        specifier: workspace:^
-        version: link:../peers
-      '@suretick/reference-server':
-        specifier: workspace:^
-        version: link:../../apps/reference-server
-      '@suretick/transport':
-        specifier: workspace:^
-        version: link:../../packages/transport
-      '@suretick/trusted-time-client':
-        specifier: workspace:^
-        version: link:../../packages/trusted-time-client
-      '@types/node':
+      ws:
         specifier: 'catalog:'
-        version: 20.19.43
-      typescript:
-        specifier: 'catalog:'
-        version: 7.1.2
-      vitest:
-        specifier: 'catalog:'
-        version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
-
-  tools/peers:
-    devDependencies:
-      '@peculiar/x509':
-        specifier: ^3.1.0
-        version: 3.1.0(@peculiar/asn1-schema@3.1.0(asn1js@4.1.0))(asn1js@4.1.0)
-      '@types/node':
-        specifier: 'catalog:'
-        version: 20.19.43
-      reflect-metadata:
-        specifier: ^0.2.2
-        version: 0.2.2
-      typescript:
-        specifier: 'catalog:'
-        version: 7.1.2
+        version: 8.23.4
 
   tools/release:
     devDependencies:
@@ -736,9 +676,9 @@ importers:
       '@microsoft/api-extractor':
         specifier: 7.61.0
         version: 7.61.0(@types/node@20.19.43)
-      '@suretick/peers':
+      '@suretick/test-support':
         specifier: workspace:^
-        version: link:../peers
+        version: link:../test-support
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
@@ -758,39 +698,6 @@ importers:
         specifier: 'catalog:'
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
 
-  tools/runtimes:
-    devDependencies:
-      '@suretick/peers':
-        specifier: workspace:^
-        version: link:../peers
-      '@suretick/reference-server':
-        specifier: workspace:^
-        version: link:../../apps/reference-server
-      '@suretick/ticks':
-        specifier: workspace:^
-        version: link:../../packages/ticks
-      '@suretick/trusted-time-client':
-        specifier: workspace:^
-        version: link:../../packages/trusted-time-client
-      '@types/node':
-        specifier: 'catalog:'
-        version: 20.19.43
-      abort-controller:
-        specifier: 3.0.0
-        version: 3.0.0
-      esbuild:
-        specifier: 'catalog:'
-        version: 0.28.2
-      typescript:
-        specifier: 'catalog:'
-        version: 7.1.2
-      vitest:
-        specifier: 'catalog:'
-        version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
-      ws:
-        specifier: 'catalog:'
-        version: 8.23.4
-
   tools/security:
     devDependencies:
       '@suretick/demo-client':
@@ -808,15 +715,15 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
-      '@suretick/peers':
-        specifier: workspace:^
-        version: link:../peers
       '@suretick/reference-server':
         specifier: workspace:^
         version: link:../../apps/reference-server
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../../packages/sntp-client
+      '@suretick/test-support':
+        specifier: workspace:^
+        version: link:../test-support
       '@suretick/ticks':
         specifier: workspace:^
         version: link:../../packages/ticks
@@ -872,20 +779,17 @@ importers:
         specifier: 'catalog:'
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16)(yaml@2.9.1))
 
-  tools/tracking:
+  tools/test-support:
     devDependencies:
-      '@suretick/logical-clock':
-        specifier: workspace:^
-        version: link:../../packages/logical-clock
-      '@suretick/peers':
-        specifier: workspace:^
-        version: link:../peers
-      '@suretick/ticks':
-        specifier: workspace:^
-        version: link:../../packages/ticks
+      '@peculiar/x509':
+        specifier: ^3.1.0
+        version: 3.1.0(@peculiar/asn1-schema@3.1.0(asn1js@4.1.0))(asn1js@4.1.0)
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
+      reflect-metadata:
+        specifier: ^0.2.2
+        version: 0.2.2
       typescript:
         specifier: 'catalog:'
         version: 7.1.2

@@ -1,4 +1,4 @@
-// The platform is a stand-in here, so nothing can set the clock. The real call is tested without that right, in tools/interop.
+// The platform is a stand-in here, so nothing can set the clock. The real call is tested without that right, in tools/end-to-end/interop.
 import { Duration, systemTicker } from '@suretick/ticks';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { planStep } from '../src/set/platform-clock.js';

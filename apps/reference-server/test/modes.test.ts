@@ -1,4 +1,4 @@
-// Unicast on loopback. Real broadcasts need network namespaces, and are tested in tools/interop.
+// Unicast on loopback. Real broadcasts need network namespaces, and are tested in tools/end-to-end/interop.
 import { expect, test } from 'vitest';
 import { ask, launch, start, startUpstream } from './daemon.js';
 

@@ -1,6 +1,5 @@
-import type { BindOptions } from './bound-socket.js';
 import { canonicalIpAddress } from './ip-address.js';
-import type { Endpoint } from './transport.js';
+import type { BindOptions, Endpoint } from './transport.js';
 
 export function isMulticast(host: string): boolean {
   return /^(?:2(?:2[4-9]|3\d)\.|ff[\da-f]{2}:)/.test(canonicalIpAddress(host) ?? '');

@@ -1,14 +1,16 @@
 export { type Address, formatEndpoint, parseAddress } from './address.js';
 export { isMulticast } from './bind-arguments.js';
-export type { BindOptions, BoundSocket, PeerReceiver } from './bound-socket.js';
 export { parseIpAddress } from './ip-address.js';
 export type {
   Announcement,
+  BindOptions,
+  BoundSocket,
   Connection,
   DepartureObserver,
   Endpoint,
   IncomingRequest,
   Listener,
+  PeerReceiver,
   Receiver,
   RequestHandler,
   Transport,

@@ -10,7 +10,7 @@ async function open(transport, local, options) {
   return { ...socket, heard };
 }
 
-// Broadcast and multicast on real sockets are tested in tools/interop, inside network namespaces.
+// Broadcast and multicast on real sockets are tested in tools/end-to-end/interop, inside network namespaces.
 describe.each(['127.0.0.1', '::1'])('UDP on %s', (host) => {
   const anyPort = { host, port: 0 };
 

@@ -7,19 +7,8 @@ const LAYERS: Readonly<Record<string, readonly string[]>> = {
   Product: ['trusted-time-client'],
   Apps: ['reference-server', 'demo-client'],
   Examples: ['message-port'],
-  'Parts of tools': ['peers'],
-  Tools: [
-    'bench',
-    'checks',
-    'chromium',
-    'docs',
-    'interop',
-    'release',
-    'runtimes',
-    'security',
-    'simulator',
-    'tracking',
-  ],
+  'Parts of tools': ['test-support'],
+  Tools: ['benchmarks', 'checks', 'end-to-end', 'release', 'security', 'simulator'],
 };
 
 export const SCOPE = '@suretick/';

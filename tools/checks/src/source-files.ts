@@ -21,7 +21,7 @@ export interface SourceFile {
 /** Parses all the code of every package, tests included. */
 export function readSourceFiles({ root, packages }: Workspace): SourceFile[] {
   return packages.flatMap((owner) =>
-    listCode(root, owner.folder, GENERATED_FOLDERS).map((path) => {
+    listCode(root, owner.folder).map((path) => {
       const text = readText(join(root, path));
       const { program, errors } = parseSync(path, text, { preserveParens: false });
       const isShipped = owner.group !== 'tools' && path.startsWith(`${owner.folder}/src/`);
@@ -30,10 +30,10 @@ export function readSourceFiles({ root, packages }: Workspace): SourceFile[] {
   );
 }
 
-function listCode(root: string, folder: string, skipped: ReadonlySet<string> = new Set()): string[] {
+function listCode(root: string, folder: string): string[] {
   return readdirSync(join(root, folder), { withFileTypes: true }).flatMap((entry) => {
     const path = `${folder}/${entry.name}`;
-    if (skipped.has(entry.name)) return [];
+    if (GENERATED_FOLDERS.has(entry.name) && !folder.split('/').includes('src')) return [];
     if (entry.isDirectory()) return listCode(root, path);
     return CODE_FILE.test(entry.name) ? [path] : [];
   });

@@ -8,11 +8,16 @@ const rootManifest = readFileSync(join(ROOT, 'package.json'), 'utf8');
 
 /** A tool's programs are named in the root's scripts, or begin by saying how to run them. */
 function programsOf(tool: string): string[] {
-  const source = join(ROOT, tool, 'src');
   const isProgram = (file: string): boolean =>
     rootManifest.includes(file) || readFileSync(join(ROOT, file), 'utf8').startsWith('// Usage:');
-  return (existsSync(source) ? readdirSync(source, { recursive: true, encoding: 'utf8' }) : [])
-    .map((file) => `src/${file}`)
+  return ['', ...readdirSync(join(ROOT, tool))]
+    .map((suite) => join(suite, 'src'))
+    .filter((source) => existsSync(join(ROOT, tool, source)))
+    .flatMap((source) =>
+      readdirSync(join(ROOT, tool, source), { recursive: true, encoding: 'utf8' }).map((file) =>
+        join(source, file),
+      ),
+    )
     .filter((file) => file.endsWith('.ts') && isProgram(`${tool}/${file}`));
 }
 
@@ -37,9 +42,15 @@ const config: KnipConfig = {
       tools.map((tool) => [
         tool,
         {
-          entry: [...programsOf(tool), 'src/probes/*.ts', 'test/*.mjs'],
+          entry: [
+            ...programsOf(tool),
+            'src/probes/*.ts',
+            '**/test/*.{mjs,test.ts}',
+            '*/vitest.config.ts',
+            '*/src/global-setup.ts',
+          ],
           // The docs' examples import what that tool declares.
-          ignoreDependencies: tool === 'tools/docs' ? [/./] : USED_BY_PATH,
+          ignoreDependencies: tool === 'tools/end-to-end' ? [/./] : USED_BY_PATH,
         },
       ]),
     ),

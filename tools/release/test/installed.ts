@@ -1,8 +1,8 @@
 // What must work in a project, however Suretick got there.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { without } from '@suretick/peers';
-import { issueCertificate } from '@suretick/peers/certificates';
+import { without } from '@suretick/test-support';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { expect, onTestFinished } from 'vitest';
 import { ROOT } from '../src/published.js';
 import { freeAddress, startServer } from './loopback.js';

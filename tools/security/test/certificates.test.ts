@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:tls';
-import { issueCertificate } from '@suretick/peers/certificates';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { client, expectTime, HOST, leaf, ntsServer, refusal, root } from './rig.js';
 

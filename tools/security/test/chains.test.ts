@@ -1,8 +1,8 @@
 // Chains in the shapes that real authorities and `openssl req` give them.
 
 import { ntsAuthenticator } from '@suretick/nts';
-import { issueCertificate } from '@suretick/peers/certificates';
 import { query } from '@suretick/sntp-client';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { describe, expect, test } from 'vitest';
 import { HOST, ntsServer } from './rig.js';
 

@@ -4,9 +4,9 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ntsAuthenticator } from '@suretick/nts';
-import { SURETICK, SURETICKD } from '@suretick/peers';
-import { issueCertificate } from '@suretick/peers/certificates';
 import { query } from '@suretick/sntp-client';
+import { SURETICK, SURETICKD } from '@suretick/test-support';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { HOST, leaf, ntsServer, root } from './rig.js';
 

@@ -2,8 +2,8 @@ import { execFile, spawn } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SURETICK, SURETICKD } from '@suretick/peers';
-import { issueCertificate } from '@suretick/peers/certificates';
+import { SURETICK, SURETICKD } from '@suretick/test-support';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { HOST, leaf, root } from './rig.js';
 

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { SourceSet } from '@suretick/logical-clock';
 import { localClockSource, localReference, startNtpServer } from '@suretick/ntp-server';
 import { CookieJar, ntsServerAuthenticator, startKeyServer } from '@suretick/nts';
-import { issueCertificate } from '@suretick/peers/certificates';
+import { issueCertificate } from '@suretick/test-support/certificates';
 import { udpTransport } from '@suretick/transport/udp';
 import { createTrustedTimeClient } from '@suretick/trusted-time-client';
 import { expect, onTestFinished } from 'vitest';

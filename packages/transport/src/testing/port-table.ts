@@ -1,8 +1,7 @@
 import { formatEndpoint } from '../address.js';
 import { isMulticast } from '../bind-arguments.js';
-import type { BindOptions } from '../bound-socket.js';
 import { canonicalIpAddress } from '../ip-address.js';
-import type { Endpoint } from '../transport.js';
+import type { BindOptions, Endpoint } from '../transport.js';
 import { TransportError } from '../transport-error.js';
 
 export type Deliver = (bytes: Uint8Array, from: Endpoint) => void;

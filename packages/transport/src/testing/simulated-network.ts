@@ -1,9 +1,18 @@
 import { Duration, type DurationLike, ManualTicker, type Ticker } from '@suretick/ticks';
 import { formatEndpoint } from '../address.js';
 import { checkBindOptions, checkDestination } from '../bind-arguments.js';
-import type { BindOptions, BoundSocket, PeerReceiver } from '../bound-socket.js';
 import { canonicalIpAddress, parseIpAddress } from '../ip-address.js';
-import type { Connection, Endpoint, Listener, Receiver, RequestHandler, Transport } from '../transport.js';
+import type {
+  BindOptions,
+  BoundSocket,
+  Connection,
+  Endpoint,
+  Listener,
+  PeerReceiver,
+  Receiver,
+  RequestHandler,
+  Transport,
+} from '../transport.js';
 import { TransportError } from '../transport-error.js';
 import { checkLink, drawDelays, type LinkConditions } from './link.js';
 import { type Binding, isBroadcast, PortTable } from './port-table.js';

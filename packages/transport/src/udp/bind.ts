@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import type { Ticker, Ticks } from '@suretick/ticks';
 import { checkBindOptions, checkDestination } from '../bind-arguments.js';
-import type { BindOptions, BoundSocket, PeerReceiver } from '../bound-socket.js';
-import type { Endpoint } from '../transport.js';
+import type { BindOptions, BoundSocket, Endpoint, PeerReceiver } from '../transport.js';
 import { TransportError } from '../transport-error.js';
 import { multicastInterface } from './interfaces.js';
 import { openSocket, socketError } from './socket.js';

@@ -1,0 +1,91 @@
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { SourceSet } from '@suretick/logical-clock';
+import { localClockSource, localReference, type NtpServer, startNtpServer } from '@suretick/ntp-server';
+import { keyAuthenticator, SymmetricKey } from '@suretick/ntp-wire/keys';
+import { CookieJar, type KeyServer, ntsServerAuthenticator, startKeyServer } from '@suretick/nts';
+import { issueCertificate } from '@suretick/test-support/certificates';
+import { formatEndpoint } from '@suretick/transport';
+import { udpTransport } from '@suretick/transport/udp';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { blocksOf, PAGES, ROOT } from './pages.js';
+
+const HERE = join(ROOT, 'tools/end-to-end/docs');
+const FOLDER = join(HERE, '.cache/examples');
+const programs = blocksOf(['ts', 'js']).map((block) => ({
+  ...block,
+  file: join(FOLDER, `${block.name.replace(/\W/g, '-')}.ts`),
+}));
+const queries = blocksOf(['sh']).flatMap(
+  ({ code }) => code.match(/(?<=^(suretick|npm start --) )(query|watch) [^#\n]*/gm) ?? [],
+);
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: join(FOLDER, 'ca.pem') };
+const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: HERE, env });
+
+const sources = new SourceSet();
+let server: NtpServer;
+let keyServers: KeyServer[];
+
+/** The docs' servers a.example, b.example and c.example are three ports on loopback here. */
+const onLoopback = (text) =>
+  text
+    .replace(/(?<=nts:\/\/)([abc])\.example\b/g, (_, letter) =>
+      formatEndpoint(keyServers['abc'.indexOf(letter)].endpoint),
+    )
+    .replace(/\b([abc])\.example\b/g, (_, letter) => formatEndpoint(server.endpoints['abc'.indexOf(letter)]));
+
+beforeAll(async () => {
+  sources.add(localClockSource());
+  const reference = localReference();
+  const listen = Array(3).fill({ transport: udpTransport(), endpoint: { host: '127.0.0.1', port: 0 } });
+  const cookieJar = new CookieJar({ secret: new Uint8Array(32), nowMillis: Date.now });
+  const key = new SymmetricKey({ id: 5, algorithm: 'aes-cmac', secret: Uint8Array.from(Array(16).keys()) });
+  server = await startNtpServer({
+    clock: sources.clock,
+    reference: () => reference,
+    listen,
+    rateLimit: false,
+    authenticators: [ntsServerAuthenticator(cookieJar), keyAuthenticator([key])],
+  });
+  const credentials = await issueCertificate({ hosts: ['127.0.0.1'] });
+  keyServers = await Promise.all(
+    server.endpoints.map((ntp) =>
+      startKeyServer({ listen: listen[0].endpoint, credentials, cookieJar, ntp }),
+    ),
+  );
+  rmSync(FOLDER, { recursive: true, force: true });
+  mkdirSync(FOLDER, { recursive: true });
+  writeFileSync(env.NODE_EXTRA_CA_CERTS, credentials.certificate);
+  for (const { file, code } of programs) writeFileSync(file, `${onLoopback(code)}\nexport {};\n`);
+});
+
+afterAll(() => {
+  sources.stop();
+  return Promise.all([server, ...keyServers].map((each) => each.close()));
+});
+
+test('the examples type-check', async () => {
+  expect(programs.length).toBeGreaterThan(0);
+  expect((await node('../node_modules/typescript/bin/tsc').catch((error) => error)).stdout).toBe('');
+});
+
+test.each(programs)('$name runs, and prints what follows each arrow', async ({ file, code }) => {
+  const { stdout, stderr } = await node('--import', 'tsx', file);
+  expect(stderr).toBe('');
+  expect(stdout.split('\n')).toEqual(expect.arrayContaining(code.match(/(?<=\/\/ → ).*/g) ?? []));
+});
+
+test.each(queries)('suretick %s succeeds', async (line) => {
+  const { stdout } = await node(
+    join(ROOT, 'apps/demo-client/dist/main.js'),
+    ...onLoopback(line).trim().split(/ +/),
+  );
+  expect(stdout).toContain('selected');
+});
+
+test.each(PAGES)('the links of $path lead somewhere', ({ path, text }) => {
+  const targets = text.match(/(?<=\]\()(?!https?:)[^)#]+/g) ?? [];
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(path), target)))).toEqual([]);
+});
