@@ -22,7 +22,7 @@ export function checkImports(workspace: Workspace, files: readonly SourceFile[])
   );
 }
 
-function findSpecifiers({ program }: SourceFile): Node[] {
+export function findSpecifiers({ program }: SourceFile): Node[] {
   const specifiers: Node[] = [];
   const add = (node: Node | null | undefined): void => {
     if (node) specifiers.push(node);

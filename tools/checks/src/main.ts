@@ -2,7 +2,9 @@
 import { fileURLToPath } from 'node:url';
 import { checkCaptures } from './captures.js';
 import { checkClockReads } from './clock-reads.js';
+import { checkCycles } from './cycles.js';
 import { checkDependencies } from './dependencies.js';
+import { checkDocComments } from './doc-comments.js';
 import { UnreadableFileError } from './files.js';
 import { checkImports } from './imports.js';
 import { checkLeapLists } from './leap-lists.js';
@@ -11,6 +13,11 @@ import { checkPortableEntries } from './portable-entries.js';
 import { checkSyntax, readSourceFiles } from './source-files.js';
 import { checkUniformity } from './uniformity.js';
 import { readWorkspace } from './workspace.js';
+
+// Packages that do not keep these two rules yet. CHECK_ALL=1 shows what they lack.
+const WITH_CYCLES = /^\w+\/(reference-server|gnss-clock|logical-clock|ticks)\//;
+const WITHOUT_DOC_COMMENTS = /^packages\/(?!stranger)/;
+const outside = (waived: RegExp) => (violation: string) => process.env.CHECK_ALL || !waived.test(violation);
 
 async function passesChecks(root: string): Promise<boolean> {
   const workspace = readWorkspace(root);
@@ -21,6 +28,8 @@ async function passesChecks(root: string): Promise<boolean> {
     ...checkSyntax(files),
     ...checkDependencies(workspace),
     ...checkImports(workspace, files),
+    ...checkCycles(files).filter(outside(WITH_CYCLES)),
+    ...checkDocComments(workspace).filter(outside(WITHOUT_DOC_COMMENTS)),
     ...(await checkPortableEntries(workspace)),
     ...checkClockReads(files),
     ...checkUniformity(workspace),

@@ -31,6 +31,9 @@ test('one violation of each check is printed, and the status is 1', () => {
     'packages/stranger/dist/index.js': "import 'node:os';",
     'packages/stranger/src/a.ts': "import 'ws'; Date.now();",
     'packages/stranger/src/b.ts': 'const = ;',
+    'packages/stranger/src/c.ts': "import './d.js';",
+    'packages/stranger/src/d.ts': "import './c.js';",
+    'packages/stranger/api/index.api.md': '// @public (undocumented)\nexport const a: 1;',
     'pnpm-lock.yaml': 'tarball: https://registry.example/a.tgz',
     '../shared/data/captures/a.expected.json': { packets: [] },
   });
@@ -39,6 +42,8 @@ test('one violation of each check is printed, and the status is 1', () => {
       'b.ts: does not parse',
       'has no layer',
       'does not declare ws',
+      'import cycle',
+      'has no doc comment',
       'reaches node:os',
       'reads Date.now',
       'license must be',
@@ -46,7 +51,7 @@ test('one violation of each check is printed, and the status is 1', () => {
       'holds no packet',
       'Captures: 0 of 0',
       'Leap-second lists',
-      'Violations: 8.',
+      'Violations: 10.',
     ].map((text) => expect.stringContaining(text)),
   );
   expect(status).toBe(1);
