@@ -10,4 +10,9 @@ export class NtsError extends Error {
     super(message, options);
     this.code = code;
   }
+
+  /** @internal `JSON.stringify` would leave the message out. */
+  toJSON(): object {
+    return { ...this, message: this.message };
+  }
 }

@@ -41,4 +41,9 @@ export class SntpError extends Error {
     this.field = field;
     this.value = value;
   }
+
+  /** @internal `JSON.stringify` would leave the message out. */
+  toJSON(): object {
+    return { ...this, message: this.message };
+  }
 }

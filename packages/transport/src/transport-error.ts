@@ -16,4 +16,9 @@ export class TransportError extends Error {
     super(message, options);
     this.code = code;
   }
+
+  /** @internal `JSON.stringify` would leave the message out. */
+  toJSON(): object {
+    return { ...this, message: this.message };
+  }
 }

@@ -5,10 +5,12 @@ import type { DurationLike, InstantLike } from '@suretick/ticks';
 import type { TransportFactory } from '@suretick/transport';
 import type { Store } from './store.js';
 
+/** What `onEvent` is told. */
 export type ClientEvent = ClockEvent | { readonly type: 'store-error'; readonly error: Error };
 
+/** What `createTrustedTimeClient` takes. An unknown option gets a warning on the console. */
 export interface TrustedTimeClientOptions extends Omit<SourceSetOptions, 'onEvent'>, PollingOptions {
-  /** `host`, `host:port`, `[::1]:port`, `nts://host`, or `scheme://…`. There is no default server. */
+  /** `host`, `host:port`, `[::1]:port`, `nts://host`, `scheme://…` or, in a page, `/ntp`. There is no default server. */
   readonly servers?: readonly string[];
   /** Sources of your own. Each has one vote, like a server. */
   readonly sources?: readonly TimeSource[];

@@ -3,6 +3,7 @@ import { webTransports } from './sources/web-transports.js';
 import { TrustedTimeClient } from './trusted-time-client.js';
 
 export type { ComputedInstant, Floor, SourceStatus, TimeSource } from '@suretick/logical-clock';
+export { Duration, type DurationLike, Instant, type InstantLike } from '@suretick/ticks';
 export type { ClientEvent } from './client-options.js';
 export type { TimeSignalListener } from './signal/signal-listeners.js';
 export type { TimeSignal } from './signal/time-signal.js';

@@ -15,6 +15,7 @@ export function shareTime(client: TrustedTimeClient): SharedArrayBuffer {
   return writer.buffer;
 }
 
+/** In a worker thread: reads the time from the memory that `shareTime` gave. */
 export function openSharedTime(buffer: SharedArrayBuffer): SharedTime {
   return new SharedTime(buffer, [bestTicker(), systemTicker()]);
 }

@@ -19,23 +19,34 @@ import {
 } from '@suretick/ticks';
 import { callSafely } from './call-safely.js';
 import type { ClientEvent, TrustedTimeClientOptions } from './client-options.js';
+import { withToJson } from './json.js';
 import { MillisReader } from './signal/millis-reader.js';
 import { SignalListeners, type TimeSignalListener } from './signal/signal-listeners.js';
+import { Subscribers } from './signal/subscribers.js';
 import { TimeSignal, withinMaxError } from './signal/time-signal.js';
 import { gatherSources } from './sources/gather-sources.js';
 import { watchPage } from './sources/page-events.js';
+import { absoluteAddress, withAbsoluteAddresses } from './sources/relative-address.js';
 import { StateKeeper } from './store.js';
 import { disposedError, gaveUpError } from './trusted-time-error.js';
+import { warnOfUnknownOptions } from './unknown-options.js';
 import { type Wait, Waits } from './waits.js';
 
+/** When to give up waiting. */
 export interface WaitOptions {
+  /** How long to wait, such as `'5s'` or `5000`. */
   readonly timeout?: DurationLike;
+  /** Ends the wait with an `AbortError`. */
   readonly signal?: AbortSignal;
 }
 
+/** What `status()` returns. */
 export interface ClientStatus {
+  /** The same as `now()`. */
   readonly now: ComputedInstant | null;
+  /** Whether the time rests on a majority of the sources that answer, and not of all that are configured. */
   readonly isDegraded: boolean;
+  /** Whether the time rests on authenticated sources alone. */
   readonly isAuthenticated: boolean;
   /** Why there is no time, or `null` if there is. */
   readonly problem: string | null;
@@ -43,6 +54,7 @@ export interface ClientStatus {
   readonly transports: Readonly<Record<string, string>>;
   /** The selected source that weighs most. */
   readonly best: SourceStatus | null;
+  /** An entry for each source. */
   readonly sources: readonly SourceStatus[];
 }
 
@@ -61,6 +73,7 @@ export class TrustedTimeClient {
   readonly ticker: Ticker;
   /** The same time as a LogicalClock, for serving it to others. `maxError` does not apply to it. */
   readonly clock: ReadonlyClock;
+  /** The `maxError` option, or `null` if there is no limit. */
   readonly maxError: Duration | null;
   readonly #sources: SourceSet;
   readonly #waits: Waits;
@@ -70,7 +83,8 @@ export class TrustedTimeClient {
   readonly #transportNames: Record<string, string>;
   readonly #gather: (server: string, authenticator?: ClientAuthenticator) => ReturnType<typeof gatherSources>;
   #voters: readonly TimeSource[];
-  readonly #observers: ClockObserver[] = [];
+  readonly #subscribers = new Subscribers(() => this.now());
+  readonly #observers: ClockObserver[] = [this.#subscribers];
   readonly #keeper: StateKeeper | null;
   readonly #stopWatchingPage: () => void;
   #lastMonotonic: Instant | null = null;
@@ -79,9 +93,11 @@ export class TrustedTimeClient {
 
   /** @internal */
   constructor(
-    options: TrustedTimeClientOptions,
+    givenOptions: TrustedTimeClientOptions,
     authenticatorsFor?: (server: string) => Record<string, ClientAuthenticator>,
   ) {
+    warnOfUnknownOptions(givenOptions);
+    const options = withAbsoluteAddresses(givenOptions);
     const { ticker = systemTicker(), store, onEvent } = options;
     if (!(ticker instanceof Ticker)) throw new TypeError('ticker must be a Ticker');
     this.ticker = new Ticker(ticker.oscillator, {
@@ -136,19 +152,26 @@ export class TrustedTimeClient {
     return this.#wait(options, options.signal ? undefined : DEFAULT_READY_TIMEOUT, { check });
   }
 
+  /** The time with its error bound, or `null` while there is no time. `status().problem` then says why. */
   now(): ComputedInstant | null {
     this.#requireLive();
     return this.#signal?.computeCurrentInstant() ?? null;
   }
 
+  /** The best estimate alone: `now()?.instant`, or `null`. */
   computeCurrentInstant(): Instant | null {
     return this.now()?.instant ?? null;
   }
 
-  /** Like `Date.now()`, whatever the device's clock says. */
-  computeCurrentUnixEpochMillis(): number | null {
+  /** Like `Date.now()`, whatever the device's clock says. `null` while there is no time. */
+  nowMillis(): number | null {
     this.#requireLive();
     return this.#millis.read();
+  }
+
+  /** The same as `nowMillis()`, under the name that Android's TrustedTime gives it. */
+  computeCurrentUnixEpochMillis(): number | null {
+    return this.nowMillis();
   }
 
   /** Like `now()`, but each `instant` is later than the last, for ordering events. The interval stretches to hold it. */
@@ -199,6 +222,16 @@ export class TrustedTimeClient {
     await this.#keeper?.save();
   }
 
+  /**
+   * Calls the listener with the reading after each synchronisation, and with `null` when the time is withdrawn.
+   * If there is time already, the first call comes at once, in a microtask. Returns a function that stops the calls.
+   */
+  subscribe(listener: (reading: ComputedInstant | null) => void): () => void {
+    this.#requireLive();
+    return this.#subscribers.add(listener);
+  }
+
+  /** The last synchronisation, or `null` while there is no time. */
   getLatestTimeSignal(): TimeSignal | null {
     this.#requireLive();
     return this.#validSignal();
@@ -210,6 +243,7 @@ export class TrustedTimeClient {
     this.#listeners.add(listener);
   }
 
+  /** Stops the calls to a listener of `addTimeSignalListener`. */
   removeTimeSignalListener(listener: TimeSignalListener): void {
     this.#requireLive();
     this.#listeners.remove(listener);
@@ -217,7 +251,8 @@ export class TrustedTimeClient {
 
   /**
    * Looks names up again and asks every source, as soon as is polite. Call it when the network has changed.
-   * Resolves to whether that gave a new signal; if not, the old one runs on.
+   * Resolves to whether that gave a new signal; if not, the old one runs on. It resolves to `false` if the
+   * client is disposed of meanwhile.
    */
   async refresh(): Promise<boolean> {
     this.#requireLive();
@@ -227,15 +262,16 @@ export class TrustedTimeClient {
       isDone = true;
       this.#waits.recheck();
     });
-    await this.#waits.until({ check: () => isDone || null, giveUp: disposedError });
-    return this.#signal !== before && this.#validSignal() !== null;
+    // Only `dispose()` makes this wait fail.
+    await this.#waits.until({ check: () => isDone || null, giveUp: disposedError }).catch(() => {});
+    return !this.#isDisposed && this.#signal !== before && this.#validSignal() !== null;
   }
 
   /** Follows one more server. It throws what `servers` would, and a RangeError if that name is in use. */
   addServer(server: string, authenticator?: ClientAuthenticator): void {
     this.#requireLive();
-    const { allSources, transportNames } = this.#gather(server, authenticator);
-    if (this.#voters.some(({ name }) => name === server.trim()))
+    const { allSources, transportNames } = this.#gather(absoluteAddress(server), authenticator);
+    if (this.#voters.some(({ name }) => name === absoluteAddress(server).trim()))
       throw new RangeError(`${server} is already followed`);
     this.#sources.add(...allSources);
     this.#voters = [...this.#voters, ...allSources];
@@ -245,12 +281,13 @@ export class TrustedTimeClient {
   /** Stops the server or source of this name, and votes again. `false` if there is none. */
   removeSource(name: string): boolean {
     this.#requireLive();
-    const named = this.#voters.filter((source) => source.name === name);
-    this.#voters = this.#voters.filter((source) => source.name !== name);
+    const named = this.#voters.filter((source) => [name, absoluteAddress(name)].includes(source.name));
+    this.#voters = this.#voters.filter((source) => !named.includes(source));
     for (const source of named) this.#sources.remove(source);
     return named.length > 0;
   }
 
+  /** The time, why there is none, and how each source is doing. `JSON.stringify` can write it. */
   status(): ClientStatus {
     const now = this.now();
     const { best } = this.#sources;
@@ -261,8 +298,8 @@ export class TrustedTimeClient {
       isAuthenticated: now !== null && this.#sources.isAuthenticated,
       problem: this.#problem(),
       transports: { ...this.#transportNames },
-      best,
-      sources: this.#sources.status(),
+      best: best && withToJson(best),
+      sources: this.#sources.status().map(withToJson),
     };
   }
 

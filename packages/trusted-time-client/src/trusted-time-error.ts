@@ -1,7 +1,10 @@
 import type { SourceStatus } from '@suretick/logical-clock';
 import { type Duration, formatDurationCompact } from '@suretick/ticks';
+import { withToJson } from './json.js';
 
+/** A wait ended without its result, or the client was used after `dispose()`. */
 export class TrustedTimeError extends Error {
+  /** `NO_TIME`: there was no time when the wait ended. `TIMEOUT`: there was, but not yet the time waited for. */
   readonly code: 'NO_TIME' | 'TIMEOUT' | 'ABORTED' | 'DISPOSED';
   /** What had happened with each source. */
   readonly sources: readonly SourceStatus[];
@@ -17,7 +20,12 @@ export class TrustedTimeError extends Error {
     // Code that passes a signal tells an abort by this name.
     this.name = code === 'ABORTED' ? 'AbortError' : 'TrustedTimeError';
     this.code = code;
-    this.sources = sources;
+    this.sources = sources.map(withToJson);
+  }
+
+  /** @internal `JSON.stringify` would leave the message out. */
+  toJSON(): object {
+    return { ...this, message: this.message };
   }
 }
 

@@ -36,4 +36,10 @@ export class ComputedInstant {
     const shown = this.instant.toString({ fractionalSecondDigits: 6 });
     return `${shown} ± ${formatDurationCompact(this.estimatedError.add(this.instant.since(shown)))}`;
   }
+
+  /** @internal Without it, `reading > deadline` would always be false. */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint !== 'number') return this.toString();
+    throw new TypeError('A reading is an interval, not a number: use isAfter(), isBefore() or nowMillis()');
+  }
 }

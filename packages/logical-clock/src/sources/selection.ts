@@ -1,8 +1,12 @@
+/** A closed interval. */
 export interface Range<Value> {
+  /** Its least value. */
   readonly low: Value;
+  /** Its greatest value. */
   readonly high: Value;
 }
 
+/** The sources that a vote keeps. */
 export interface Majority<Candidate> {
   /** Those that touch the majority. The rest are outvoted. */
   readonly survivors: readonly Candidate[];
@@ -12,6 +16,7 @@ export interface Majority<Candidate> {
   readonly isDegraded: boolean;
 }
 
+/** The largest minority of the configured sources. */
 export function toleratedLiars(configured: number): number {
   return Math.floor((configured - 1) / 2);
 }
@@ -43,15 +48,15 @@ export function spanAllowedBy<Value extends number | bigint>(
  * Looks for more than half of the configured sources that overlap or, failing that, more than half of
  * those that answered. `null` is a split vote.
  */
-export function findMajority<Candidate extends Range<bigint>>(
+export function findMajority<Candidate extends Range<number | bigint>>(
   answers: readonly Candidate[],
   configured: number,
 ): Majority<Candidate> | null {
-  for (const electorate of [configured, answers.length]) {
+  for (const voters of [configured, answers.length]) {
     // Wherever ranges overlap, one of them begins.
     const agreedPoints = answers
       .map(({ low }) => low)
-      .filter((low) => countAllowing(answers, low) > electorate / 2);
+      .filter((low) => countAllowing(answers, low) > voters / 2);
     const members = answers.filter((answer) => agreedPoints.some((point) => allows(answer, point)));
     if (members.length === 0) continue;
     // Honest sources all touch each other, so one honest member keeps every honest source in.
@@ -59,7 +64,7 @@ export function findMajority<Candidate extends Range<bigint>>(
       members.some((member) => low <= member.high && high >= member.low),
     );
     const fewestHonest = Math.max(1, answers.length - toleratedLiars(configured));
-    return { survivors, fewestHonest, isDegraded: electorate !== configured };
+    return { survivors, fewestHonest, isDegraded: voters !== configured };
   }
   return null;
 }

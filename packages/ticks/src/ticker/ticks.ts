@@ -53,4 +53,9 @@ export class Ticks {
   toString(): string {
     return `Ticks(${this.nanoseconds} ns, run ${this.run})`;
   }
+
+  /** @internal JSON has no bigints. */
+  toJSON(): string {
+    return this.toString();
+  }
 }

@@ -9,4 +9,9 @@ export class HttpDateError extends Error {
     this.code = code;
     this.server = server;
   }
+
+  /** @internal `JSON.stringify` would leave the message out. */
+  toJSON(): object {
+    return { ...this, message: this.message };
+  }
 }

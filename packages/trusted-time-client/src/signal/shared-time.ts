@@ -28,11 +28,18 @@ export class SharedTime {
     );
   }
 
+  /** The time with its error bound, or `null` while there is no time. */
   now(): ComputedInstant | null {
     return withinMaxError(this.clock.now(), this.#maxError);
   }
 
+  /** The same as `nowMillis()`. */
   computeCurrentUnixEpochMillis(): number | null {
+    return this.nowMillis();
+  }
+
+  /** Like `Date.now()`, whatever the device's clock says. `null` while there is no time. */
+  nowMillis(): number | null {
     const { generation } = this.#reader;
     if (generation !== this.#generation) this.#millis.forget();
     this.#generation = generation;

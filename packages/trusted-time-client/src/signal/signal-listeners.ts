@@ -1,6 +1,7 @@
 import { callSafely } from '../call-safely.js';
 import type { TimeSignal } from './time-signal.js';
 
+/** Is given each new signal. */
 export type TimeSignalListener = (signal: TimeSignal) => void;
 
 /** Calls listeners in a microtask, never from inside their registration, and gives none a signal twice. */
@@ -43,7 +44,7 @@ export class SignalListeners {
   }
 }
 
-function requireListener(listener: TimeSignalListener): void {
+export function requireListener(listener: unknown): void {
   if (typeof listener !== 'function')
     throw new TypeError(`listener must be a function, got ${String(listener)}`);
 }

@@ -6,6 +6,7 @@ import { Duration, type Ticker, type Ticks } from '@suretick/ticks';
  * is disposed of. It gives `null` after a sleep, beyond `maxError`, or once later samples have proved it wrong.
  */
 export class TimeSignal {
+  /** When the synchronisation took place. */
   readonly acquisitionTicks: Ticks;
   /** The error bound at `acquisitionTicks`. */
   readonly acquisitionEstimatedError: Duration;
@@ -39,6 +40,7 @@ export class TimeSignal {
     return Math.ceil(this.acquisitionEstimatedError.total('milliseconds'));
   }
 
+  /** The time now, by this synchronisation alone. */
   computeCurrentInstant(): ComputedInstant | null {
     return this.computeInstantAt(this.#ticker.ticks());
   }

@@ -3,6 +3,7 @@ import { type PollingSourceOptions, pollingSources } from '@suretick/sntp-client
 import type { Ticker } from '@suretick/ticks';
 import { parseAddress, type Transport } from '@suretick/transport';
 import type { TrustedTimeClientOptions } from '../client-options.js';
+import { isRelative, sourceWithoutPage } from './relative-address.js';
 
 const DEFAULT_ACCURACY_MILLIS = 10;
 // Polling aims a little inside `maxError`, so that a reply is back before the bound gets there.
@@ -60,23 +61,25 @@ function sourcesForAddresses(
     throw new TypeError(`servers must be an array of addresses, got ${typeof servers}`);
   const factories = new Map(Object.entries(options.transports ?? {}));
   const authenticators = new Map(Object.entries(options.authenticators ?? {}));
-  const entries = servers.map((server: string) => {
-    // NTS only adds fields to the packets that NTP's transport carries.
-    const scheme = parseAddress(server).scheme.replace(/^nts$/, 'ntp');
-    const transport = transports.get(scheme) ?? factories.get(scheme)?.({ ticker });
-    if (!transport) {
-      if (scheme === 'ntp') throw new RangeError(`${server} ${NO_UDP}`);
-      const known = [...factories.keys()].map((name) => `${name}://`).join(', ') || 'none';
-      throw new RangeError(`${server} needs a transport for ${scheme}://, and this client has ${known}`);
-    }
-    if (!ticker.owns(transport.ticker?.ticks())) {
-      throw new TypeError(`The transport for ${scheme}:// must use the ticker that its factory is given`);
-    }
-    transports.set(scheme, transport);
-    // A key that was looked up and not found must not turn into plain NTP.
-    if (authenticators.has(server) && !authenticators.get(server))
-      throw new TypeError(`The authenticator of ${server} is ${authenticators.get(server)}`);
-    return { server, transport, authenticator: authenticators.get(server) };
-  });
-  return pollingSources(entries, options);
+  const entries = servers
+    .filter((server) => !isRelative(server))
+    .map((server: string) => {
+      // NTS only adds fields to the packets that NTP's transport carries.
+      const scheme = parseAddress(server).scheme.replace(/^nts$/, 'ntp');
+      const transport = transports.get(scheme) ?? factories.get(scheme)?.({ ticker });
+      if (!transport) {
+        if (scheme === 'ntp') throw new RangeError(`${server} ${NO_UDP}`);
+        const known = [...factories.keys()].map((name) => `${name}://`).join(', ') || 'none';
+        throw new RangeError(`${server} needs a transport for ${scheme}://, and this client has ${known}`);
+      }
+      if (!ticker.owns(transport.ticker?.ticks())) {
+        throw new TypeError(`The transport for ${scheme}:// must use the ticker that its factory is given`);
+      }
+      transports.set(scheme, transport);
+      // A key that was looked up and not found must not turn into plain NTP.
+      if (authenticators.has(server) && !authenticators.get(server))
+        throw new TypeError(`The authenticator of ${server} is ${authenticators.get(server)}`);
+      return { server, transport, authenticator: authenticators.get(server) };
+    });
+  return [...pollingSources(entries, options), ...servers.filter(isRelative).map(sourceWithoutPage)];
 }
