@@ -1,4 +1,5 @@
 import { Duration } from '@suretick/ticks';
+import { parseAddress } from '@suretick/transport';
 import {
   createTrustedTimeClient,
   type TrustedTimeClient,
@@ -28,6 +29,8 @@ export function parseCountUpTo(most: number): (text: string) => number {
 /** What the library calls a caller's mistake is, on a command line, wrong usage. */
 export function createClient(options: TrustedTimeClientOptions): TrustedTimeClient {
   try {
+    // The library lets a relative address pass, for pages.
+    for (const server of options.servers ?? []) parseAddress(server);
     return createTrustedTimeClient(options);
   } catch (error) {
     throw error instanceof RangeError || error instanceof TypeError ? new UsageError(error.message) : error;
