@@ -1,7 +1,11 @@
 import type { SourceContext, TimeSource } from '@suretick/logical-clock';
 import { Duration, type DurationLike, readSystemClock, type Timer } from '@suretick/ticks';
+import { localReference } from './reference.js';
 
+/** What `localClockSource` claims. */
 export interface LocalClockSourceOptions {
+  /** The stratum of a server that follows this source, from 1 to 15. Default: 1. */
+  readonly stratum?: number;
   /** Added to every reading, to make a server that is wrong on purpose. Default: none. */
   readonly offset?: DurationLike;
 }
@@ -16,6 +20,7 @@ const STEADY_INTERVAL_MILLIS = 1000;
  */
 export function localClockSource(options: LocalClockSourceOptions = {}): TimeSource & { offset: Duration } {
   let offset = Duration.from(options.offset ?? 0, 'offset');
+  const details = localReference(options.stratum);
   let running: SourceContext | null = null;
   let timer: Timer | undefined;
 
@@ -24,7 +29,12 @@ export function localClockSource(options: LocalClockSourceOptions = {}): TimeSou
     if (!context) return;
     const { ticks, instant, error } = readSystemClock(context.ticker);
     const reading = instant.add(offset);
-    const outcome = context.report({ ticks, earliest: reading.subtract(error), latest: reading.add(error) });
+    const outcome = context.report({
+      ticks,
+      earliest: reading.subtract(error),
+      latest: reading.add(error),
+      details,
+    });
     // A listener may have stopped or refreshed this source during the report.
     if (running !== context) return;
     timer?.cancel();

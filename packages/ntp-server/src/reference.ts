@@ -26,6 +26,9 @@ export interface Upstream {
 
 export const UNSYNCHRONISED_STRATUM = 16;
 
+/** For time whose source states no stratum. Clients prefer any server that does state one. */
+export const UNSTATED_REFERENCE: Reference = { stratum: 10, referenceId: 0, rootDelay: Duration.from(0) };
+
 /** The reference of a server that serves its own machine's clock. */
 export function localReference(stratum = 1): Reference {
   requireInteger('stratum', stratum, 1, UNSYNCHRONISED_STRATUM - 1);

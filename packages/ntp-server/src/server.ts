@@ -16,6 +16,7 @@ import { Authentication } from './replies/authentication.js';
 import { NO_TAG } from './replies/interleaving.js';
 import { modeOf } from './replies/request.js';
 import { Responder } from './replies/responder.js';
+import { type WithClient, withClockOfClient } from './served-client.js';
 
 export interface NtpServerOptions {
   readonly clock: ReadonlyClock;
@@ -62,70 +63,124 @@ export interface NtpServer {
   close(): Promise<void>;
 }
 
-/** Resolves once it listens everywhere. If one place fails, it closes the others and rejects. */
-export async function startNtpServer(options: NtpServerOptions): Promise<NtpServer> {
-  requireOptions(options);
-  const { clock, reference, listen, allow, deny, rateLimit = {} } = options;
-  const seed = crypto.getRandomValues(new Int32Array(SEED_WORDS));
+/** One address that a server listens on. */
+export interface NtpListener extends ListenerStatus {
+  /** Stops listening here. The server's `counters` keep what this address has counted. */
+  close(): Promise<void>;
+}
+
+/** A server whose addresses and policy can change while it runs. */
+export interface AdjustableNtpServer extends NtpServer {
+  /** Listens on one more address. The transport must stamp requests on the clock's oscillator. */
+  listen(transport: Transport, endpoint: Endpoint): Promise<NtpListener>;
+  /** Replaces the rate limit, which forgets its clients. If it is not valid it throws, and nothing changes. */
+  setRateLimit(rateLimit: RateLimit | false): void;
+  /** Turns the smearing of leap seconds on or off. */
+  setSmear(smear: boolean): void;
+}
+
+type ServingOptions = Omit<NtpServerOptions, 'listen'>;
+
+/**
+ * Serves a client's time, or a clock's. It resolves once it listens everywhere. If one address fails, it closes
+ * the others and rejects.
+ */
+export async function startNtpServer(
+  options: NtpServerOptions | WithClient<NtpServerOptions>,
+): Promise<NtpServer> {
+  const server = createNtpServer(options);
+  const { listen } = options;
+  if (!Array.isArray(listen) || listen.some((place) => !place?.transport?.ticker || !place.endpoint)) {
+    throw new TypeError('listen must be an array of { transport, endpoint }');
+  }
+  if (listen.length === 0) throw new RangeError('listen must name at least one place');
+  try {
+    for (const { transport, endpoint } of listen) await server.listen(transport, endpoint);
+  } catch (error) {
+    await server.close();
+    throw error;
+  }
+  return server;
+}
+
+/** Like `startNtpServer`, but it listens nowhere until `listen()` is called. */
+export function createNtpServer(
+  options: Omit<NtpServerOptions, 'listen'> | WithClient<Omit<NtpServerOptions, 'listen'>>,
+): AdjustableNtpServer {
+  const resolved = withClockOfClient<ServingOptions>(options);
+  requireOptions(resolved);
+  const { clock, reference, allow, deny, control, rateLimit = {} } = resolved;
+  const limiterOf = (limit: RateLimit | false): RateLimiter | null =>
+    limit === false ? null : new RateLimiter(limit, crypto.getRandomValues(new Int32Array(SEED_WORDS)));
   const parts = {
     clock,
     reference,
-    smear: options.smear ?? false,
+    smear: resolved.smear ?? false,
     accessList: new AccessList(allow, deny),
-    authentication: new Authentication(options.authenticators),
-    rateLimiter: rateLimit === false ? null : new RateLimiter(rateLimit, seed),
+    authentication: new Authentication(resolved.authenticators),
+    rateLimiter: limiterOf(rateLimit),
   };
-  const responder = new Responder(parts);
-  const statuses: ListenerStatus[] = [];
-  const listeners: Listener[] = [];
-  const close = async (): Promise<void> => {
-    await Promise.all(listeners.map((listener) => listener.close()));
-  };
-  try {
-    for (const { transport, endpoint } of listen) {
-      if (!transport.listen) throw new TypeError(`The transport ${transport.name} cannot listen`);
-      const counters = newCounters();
-      const listener = await transport.listen(endpoint, handlerOf(responder, counters, options.control));
-      listeners.push(listener);
-      statuses.push({
-        endpoint: { ...endpoint, port: listener.endpoints[0]?.port ?? endpoint.port },
-        counters,
-      });
-    }
-  } catch (error) {
-    await close();
-    throw error;
-  }
+  const current = { responder: new Responder(parts) };
+  const listeners = new Map<Listener, ListenerStatus>();
+  const everCounted: ServerCounters[] = [];
   return {
     get endpoints(): Endpoint[] {
-      return listeners.flatMap((listener) => listener.endpoints);
+      return [...listeners.keys()].flatMap((listener) => listener.endpoints);
     },
-    counters: sumCounters(statuses.map(({ counters }) => counters)),
-    listeners: statuses,
+    counters: sumCounters(everCounted),
+    get listeners(): ListenerStatus[] {
+      return [...listeners.values()];
+    },
+    listen: async (transport, endpoint) => {
+      if (transport.ticker.oscillator !== clock.ticker.oscillator)
+        throw new TypeError(
+          `The transport ${transport.name} must use the clock's ticker. Give it clock.ticker`,
+        );
+      if (!transport.listen) throw new TypeError(`The transport ${transport.name} cannot listen`);
+      const counters = newCounters();
+      const listener = await transport.listen(endpoint, handlerOf(current, counters, control));
+      const status = {
+        endpoint: { ...endpoint, port: listener.endpoints[0]?.port ?? endpoint.port },
+        counters,
+      };
+      listeners.set(listener, status);
+      everCounted.push(counters);
+      return { ...status, close: async () => void (listeners.delete(listener) && (await listener.close())) };
+    },
     setAccess: (access) => {
       parts.accessList = new AccessList(access.allow, access.deny);
+    },
+    setRateLimit: (limit) => {
+      parts.rateLimiter = limiterOf(limit);
+    },
+    setSmear: (smear) => {
+      parts.smear = smear;
+      current.responder = new Responder(parts);
     },
     recentClients: (most) =>
       parts.rateLimiter?.recentClients(clock.ticker.oscillator.readMillis(), most) ?? [],
     announce: async (announcement) => {
       const { host, port } = announcement.from;
-      const listener = listeners.find(({ endpoints }) =>
+      const listener = [...listeners.keys()].find(({ endpoints }) =>
         endpoints.some((endpoint) => endpoint.host === host && endpoint.port === port),
       );
       if (!listener?.announce) throw new RangeError(`Nothing at ${host}, port ${port} can announce`);
       await listener.announce(announcement);
     },
-    close,
+    close: async () => {
+      await Promise.all([...listeners.keys()].map((listener) => listener.close()));
+    },
   };
 }
 
 function handlerOf(
-  responder: Responder,
+  current: { readonly responder: Responder },
   counters: Counters,
   control: NtpServerOptions['control'],
 ): RequestHandler {
-  const { interleaving } = responder;
   return (request) => {
+    const { responder } = current;
+    const { interleaving } = responder;
     const outcome = responder.respond(request);
     if (outcome === 'time') counters.replies++;
     else if (outcome === 'unsynchronised') counters.unsynchronised++;
@@ -141,21 +196,10 @@ function handlerOf(
   };
 }
 
-function requireOptions(options: NtpServerOptions): void {
-  if (typeof options?.clock?.readInto !== 'function') throw new TypeError('clock must be a LogicalClock');
-  const { clock, reference, listen } = options;
-  if (typeof reference !== 'function') {
+function requireOptions(options: ServingOptions): void {
+  if (typeof options?.clock?.readInto !== 'function')
+    throw new TypeError('clock must be a LogicalClock, or a TrustedTimeClient');
+  if (typeof options.reference !== 'function') {
     throw new TypeError('reference must be a function that returns a Reference or null');
-  }
-  if (!Array.isArray(listen) || listen.some((place) => !place?.transport?.ticker || !place.endpoint)) {
-    throw new TypeError('listen must be an array of { transport, endpoint }');
-  }
-  if (listen.length === 0) throw new RangeError('listen must name at least one place');
-  for (const { transport } of listen) {
-    if (transport.ticker.oscillator !== clock.ticker.oscillator) {
-      throw new TypeError(
-        `The transport ${transport.name} must use the clock's ticker. Give it clock.ticker`,
-      );
-    }
   }
 }

@@ -23,16 +23,20 @@ export interface VotingRules {
 /** Who votes, and what the vote says at a given moment. */
 export class Electorate {
   readonly voters: Map<TimeSource, Voter> = new Map();
-  readonly #rules: VotingRules;
-  readonly #allowDegraded: boolean;
+  #rules: VotingRules = {};
+  #allowDegraded = true;
   readonly #agreed: AgreedClock;
 
   constructor(rules: VotingRules, agreed: AgreedClock) {
+    this.setRules(rules);
+    this.#agreed = agreed;
+  }
+
+  setRules(rules: VotingRules): void {
     if (rules.requireAuthentication && rules.allowUnauthenticatedFallback)
       throw new RangeError('requireAuthentication rules out allowUnauthenticatedFallback');
     this.#rules = rules;
     this.#allowDegraded = rules.allowDegraded ?? true;
-    this.#agreed = agreed;
   }
 
   /** Whether the vote is with the authenticated sources. It is never with both kinds. */

@@ -43,14 +43,14 @@ const WITHDRAWALS: Readonly<Record<WithdrawalReason, string>> = {
 export class SourceSet {
   /** Committed unless the vote is degraded. */
   readonly clock: ReadonlyClock;
-  readonly #options: SourceSetOptions;
+  #options: SourceSetOptions;
   readonly #ticker: Ticker;
   readonly #electorate: Electorate;
   readonly #agreed: AgreedClock;
-  readonly #leapVote: LeapVote;
+  #leapVote: LeapVote;
   /** What the filters share: the leaps in force. It is never revoked. */
   readonly #filterLineage: Lineage;
-  readonly #timeScales: ReadonlyMap<string, TimeScale>;
+  #timeScales: ReadonlyMap<string, TimeScale>;
   readonly #stopWatchingBreaks: () => void;
   #selected: readonly TrackedSource[] = [];
 
@@ -58,15 +58,8 @@ export class SourceSet {
     toRateLimits(options);
     this.#options = options;
     this.#ticker = options.ticker ?? systemTicker();
-    const { leapSeconds = LeapSecondTable.builtIn, timeScales = {} } = options;
-    if (!(leapSeconds instanceof LeapSecondTable))
-      throw new TypeError('leapSeconds must be a LeapSecondTable');
-    this.#timeScales = new Map(Object.entries(timeScales));
-    for (const [name, scale] of this.#timeScales) {
-      if (scale !== 'utc' && scale !== 'smeared')
-        throw new RangeError(`timeScales["${name}"] must be 'utc' or 'smeared', got ${scale}`);
-    }
-    const tableLeaps = LeapSchedule.fromTable(leapSeconds);
+    this.#timeScales = timeScalesOf(options);
+    const tableLeaps = tableLeapsOf(options);
     this.#filterLineage = { isRevoked: false, leaps: tableLeaps };
     this.#agreed = new AgreedClock(this.#ticker, options.maxDriftPpm, tableLeaps);
     this.#electorate = new Electorate(options, this.#agreed);
@@ -81,19 +74,38 @@ export class SourceSet {
   /** Starts the sources. Add all that belong together at once: the first may report before the second starts. */
   add(...sources: readonly TimeSource[]): void {
     const added = [...new Set(sources)].filter((source) => !this.#electorate.voters.has(source));
-    for (const source of added) {
-      if (typeof source?.start !== 'function' || typeof source.name !== 'string') {
-        throw new TypeError('A source must have a name and a start() method');
-      }
-    }
-    const count = this.#electorate.voters.size + added.length;
-    if (count > MAX_VOTERS) throw new RangeError(`At most ${MAX_VOTERS} sources can vote, got ${count}`);
+    requireSources(added, this.#electorate.voters.size);
     const starts = added.map((source) => {
       const voter: Voter = [];
       this.#electorate.voters.set(source, voter);
       return this.#enlist(source, voter);
     });
     for (const start of starts) start();
+  }
+
+  /**
+   * Replaces the voting rules, the leap-second table and the set of sources in one step, so that no vote is
+   * held on half of the change. Sources that stay keep their samples, and the clock runs on. `timeScales` applies
+   * to the sources that are new. If it throws, nothing has changed.
+   */
+  reconfigure(
+    options: Omit<SourceSetOptions, 'ticker' | 'onEvent' | keyof OscillatorLimits>,
+    sources: readonly TimeSource[],
+  ): void {
+    const [timeScales, tableLeaps] = [timeScalesOf(options), tableLeapsOf(options)];
+    requireSources([...new Set(sources)], 0);
+    this.#electorate.setRules(options);
+    const { ticker, onEvent, maxDriftPpm, maxWanderPpm, maxAgingPpmPerDay, leapSeconds } = this.#options;
+    this.#options = { ...options, ticker, onEvent, maxDriftPpm, maxWanderPpm, maxAgingPpmPerDay };
+    this.#timeScales = timeScales;
+    if (options.leapSeconds !== leapSeconds) {
+      this.#leapVote = new LeapVote(tableLeaps, this.#electorate);
+      this.#reviewLeaps(this.#ticker.ticks());
+    }
+    for (const source of [...this.#electorate.voters.keys()])
+      if (!sources.includes(source)) this.#dismiss(source);
+    this.add(...sources);
+    this.#vote();
   }
 
   /** Stops the source and its siblings, and votes again without them. */
@@ -345,4 +357,27 @@ export class SourceSet {
     if (reason === 'contradicted') this.#agreed.revoke(now);
     this.#options.onEvent?.({ type: 'withdrawn', reason, message: WITHDRAWALS[reason] });
   }
+}
+
+function timeScalesOf({ timeScales = {} }: SourceSetOptions): ReadonlyMap<string, TimeScale> {
+  for (const [name, scale] of Object.entries(timeScales)) {
+    if (scale !== 'utc' && scale !== 'smeared')
+      throw new RangeError(`timeScales["${name}"] must be 'utc' or 'smeared', got ${scale}`);
+  }
+  return new Map(Object.entries(timeScales));
+}
+
+function tableLeapsOf({ leapSeconds = LeapSecondTable.builtIn }: SourceSetOptions): LeapSchedule {
+  if (!(leapSeconds instanceof LeapSecondTable)) throw new TypeError('leapSeconds must be a LeapSecondTable');
+  return LeapSchedule.fromTable(leapSeconds);
+}
+
+function requireSources(added: readonly TimeSource[], presentCount: number): void {
+  for (const source of added) {
+    if (typeof source?.start !== 'function' || typeof source.name !== 'string') {
+      throw new TypeError('A source must have a name and a start() method');
+    }
+  }
+  const count = presentCount + added.length;
+  if (count > MAX_VOTERS) throw new RangeError(`At most ${MAX_VOTERS} sources can vote, got ${count}`);
 }

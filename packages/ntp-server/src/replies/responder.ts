@@ -18,7 +18,8 @@ export interface ResponderParts {
   readonly smear: boolean;
   /** Replaced while the server runs. */
   accessList: AccessList;
-  readonly rateLimiter: RateLimiter | null;
+  /** Replaced while the server runs. */
+  rateLimiter: RateLimiter | null;
   readonly authentication: Authentication;
 }
 

@@ -1,4 +1,5 @@
 import { parseIpAddress } from '@suretick/transport';
+import type { ServedClient, WithClient } from '../served-client.js';
 import { type TimeHandlerOptions, WebService } from './web-service.js';
 
 export type { TimeHandlerOptions };
@@ -9,8 +10,10 @@ export type { TimeHandlerOptions };
  */
 export type FetchTimeHandler = (request: Request, clientAddress?: string) => Promise<Response>;
 
-/** Serves `http(s)://` clients from any server that turns a Request into a Response. */
-export async function createFetchTimeHandler(options: TimeHandlerOptions): Promise<FetchTimeHandler> {
+/** Serves `http(s)://` clients from any server that turns a Request into a Response. It takes a client, or options. */
+export async function createFetchTimeHandler(
+  options: TimeHandlerOptions | WithClient<TimeHandlerOptions> | ServedClient,
+): Promise<FetchTimeHandler> {
   const service = await WebService.start(options);
   return async (request, clientAddress) => {
     const { body, status, headers } = await service.answer({

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server, Socket } from 'node:net';
 import type { ServerCounters } from '../counters.js';
+import { isClient, type ServedClient, type WithClient } from '../served-client.js';
 import type { Access } from '../server.js';
 import { NO_SOCKET_HERE, NO_UPGRADE } from './answers.js';
 import { ConnectionLimit, type ConnectionLimits } from './connection-limit.js';
@@ -31,12 +32,15 @@ export interface NodeTimeHandler {
   close(): void;
 }
 
-/** Serves `http(s)://` and `ws(s)://` clients from a `node:http` or `node:https` server. */
-export async function createNodeTimeHandler(options: NodeTimeHandlerOptions): Promise<NodeTimeHandler> {
+/** Serves `http(s)://` and `ws(s)://` clients from a `node:http` or `node:https` server. It takes a client, or options. */
+export async function createNodeTimeHandler(
+  options: NodeTimeHandlerOptions | WithClient<NodeTimeHandlerOptions> | ServedClient,
+): Promise<NodeTimeHandler> {
+  const own = isClient(options) ? { clock: options } : options;
   const service = await WebService.start(options);
-  const senders = new Senders(options.proxies);
-  const connections = new ConnectionLimit(options);
-  const webSockets = new WebSockets(service, new ConnectionLimit(options));
+  const senders = new Senders(own.proxies);
+  const connections = new ConnectionLimit(own);
+  const webSockets = new WebSockets(service, new ConnectionLimit(own));
   return {
     request: async (request, response) => {
       const answer = await service.answer({

@@ -1,9 +1,10 @@
-import { Duration, type Ticker } from '@suretick/ticks';
+import type { Ticker } from '@suretick/ticks';
 import type { RequestHandler, Transport } from '@suretick/transport';
 import { AccessList } from '../admission/access-list.js';
 import { type RateLimit, RateLimiter, SEED_WORDS } from '../admission/rate-limiter.js';
 import type { ServerCounters } from '../counters.js';
-import type { Reference } from '../reference.js';
+import { UNSTATED_REFERENCE } from '../reference.js';
+import { isClient, type ServedClient, type WithClient, withClockOfClient } from '../served-client.js';
 import { type Access, type NtpServer, type NtpServerOptions, startNtpServer } from '../server.js';
 import * as answers from './answers.js';
 import { type HeaderReader, Origins } from './origins.js';
@@ -30,7 +31,6 @@ export interface WebRequest {
 
 // A sample takes two requests, and an office's browsers share one address.
 const RATE_LIMIT: RateLimit = { burst: 256, interval: '100ms' };
-const UNSTATED: Reference = { stratum: 10, referenceId: 0, rootDelay: Duration.from(0) };
 const NO_ADDRESS = new Uint8Array(16);
 
 /** Decides what an HTTP request or a WebSocket message gets, with no I/O of its own. */
@@ -45,8 +45,11 @@ export class WebService {
   #denied = 0;
   #rateLimited = 0;
 
-  static async start(options: TimeHandlerOptions): Promise<WebService> {
-    const { clock, smear, authenticators, reference = () => UNSTATED } = { ...options };
+  static async start(
+    given: TimeHandlerOptions | WithClient<TimeHandlerOptions> | ServedClient,
+  ): Promise<WebService> {
+    const options = withClockOfClient<TimeHandlerOptions>(isClient(given) ? { clock: given } : given);
+    const { clock, smear, authenticators, reference = () => UNSTATED_REFERENCE } = { ...options };
     let handler: RequestHandler = () => {};
     const transport: Transport = {
       name: 'http',

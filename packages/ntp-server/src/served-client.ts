@@ -1,0 +1,85 @@
+import type { ReadonlyClock, SourceStatus } from '@suretick/logical-clock';
+import { type NtpPacket, referenceIdFromText } from '@suretick/ntp-wire';
+import { Duration } from '@suretick/ticks';
+import { type Endpoint, parseIpAddress } from '@suretick/transport';
+import { type Reference, referenceBehind, UNSTATED_REFERENCE } from './reference.js';
+
+/** What a server needs of a client whose time it serves. A TrustedTimeClient has both. */
+export interface ServedClient {
+  /** The time to serve. */
+  readonly clock: ReadonlyClock;
+  /** Its `best` source gives the stratum and the reference ID of replies. */
+  status(): { readonly best: SourceStatus | null };
+}
+
+/** The same options, with a client as `clock`. Replies then name the client's best source. */
+export type WithClient<Options> = Omit<Options, 'clock' | 'reference'> & {
+  readonly clock: ServedClient;
+  readonly reference?: () => Reference | null;
+};
+
+/** The details of a sample from an NTP server. */
+interface NtpDetails {
+  readonly packet: NtpPacket;
+  readonly endpoint: Endpoint;
+  readonly delay: Duration;
+}
+
+/**
+ * Gives the stratum and the reference ID that follow from a client's best source. While the client runs on
+ * without one, they stay as they were. If no source has stated a stratum, it is 10.
+ */
+export function clientReference(client: ServedClient): () => Reference | null {
+  let snapshot: ReadonlyClock['snapshot'] = null;
+  let reference = UNSTATED_REFERENCE;
+  return () => {
+    const current = client.clock.snapshot;
+    if (current === null) return null;
+    if (current !== snapshot) {
+      snapshot = current;
+      const best = bestSourceOf(client);
+      if (best) reference = referenceOfSource(best);
+    }
+    return reference;
+  };
+}
+
+/** Options that name a client, as those that name its clock. Any other options are returned as they are. */
+export function withClockOfClient<Options extends { readonly clock: ReadonlyClock }>(
+  options: Options | WithClient<Options>,
+): Options {
+  const client = options?.clock;
+  if (!isClient(client)) return options as Options;
+  const { reference = clientReference(client) } = options as WithClient<Options>;
+  return { ...options, clock: client.clock, reference } as unknown as Options;
+}
+
+export function isClient(value: unknown): value is ServedClient {
+  return typeof (value as ServedClient | undefined)?.status === 'function';
+}
+
+function bestSourceOf(client: ServedClient): SourceStatus | null {
+  try {
+    return client.status().best;
+  } catch {
+    // The client was disposed, and its clock runs on.
+    return null;
+  }
+}
+
+/** A source's details are told apart by their shape, since this package imports none of the sources. */
+function referenceOfSource({ details }: SourceStatus): Reference {
+  if (typeof details !== 'object' || details === null) return UNSTATED_REFERENCE;
+  if ('stratum' in details && 'referenceId' in details && 'rootDelay' in details) return details as Reference;
+  if ('gpsNanos' in details)
+    return { stratum: 1, referenceId: referenceIdFromText('GPS'), rootDelay: Duration.from(0) };
+  if (!('packet' in details && 'endpoint' in details)) return UNSTATED_REFERENCE;
+  const { packet, endpoint, delay } = details as NtpDetails;
+  return referenceBehind({
+    stratum: packet.stratum,
+    // The web transports never learn a name's address.
+    address: parseIpAddress(endpoint.host) ? endpoint.host : '0.0.0.0',
+    rootDelay: packet.rootDelaySeconds * 1000,
+    delay,
+  });
+}
