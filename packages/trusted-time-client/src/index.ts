@@ -14,5 +14,8 @@ export type { TrustedTimeClient, TrustedTimeClientOptions };
 
 /** Returns at once, and synchronises in the background. Await `ready()` for the first reading. */
 export function createTrustedTimeClient(options: TrustedTimeClientOptions): TrustedTimeClient {
-  return new TrustedTimeClient({ ...options, transports: { ...webTransports(), ...options?.transports } });
+  return new TrustedTimeClient({ ...options }, (given) => ({
+    ...given,
+    transports: { ...webTransports(), ...given.transports },
+  }));
 }

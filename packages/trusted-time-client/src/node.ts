@@ -1,6 +1,5 @@
 import type { ClientAuthenticator } from '@suretick/ntp-wire';
 import { ntsAuthenticator } from '@suretick/nts';
-import { parseAddress } from '@suretick/transport';
 import { bestTicker, bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from './client-options.js';
 import { webTransports } from './sources/web-transports.js';
@@ -10,20 +9,18 @@ export * from './index.js';
 
 /** Returns at once, and synchronises in the background. Await `ready()` for the first reading. */
 export function createTrustedTimeClient(options: TrustedTimeClientOptions): TrustedTimeClient {
-  return new TrustedTimeClient(
-    {
-      ...options,
-      ticker: options?.ticker ?? bestTicker(),
-      authenticators: { ...ntsAuthenticators({ ...options }), ...options?.authenticators },
-      transports: { ntp: bestUdpTransport, ...webTransports(options?.ca), ...options?.transports },
-    },
-    (server) => ntsAuthenticators({ servers: [server], ca: options.ca }),
-  );
+  return new TrustedTimeClient({ ...options, ticker: options?.ticker ?? bestTicker() }, withNodeDefaults);
+}
+
+function withNodeDefaults(options: TrustedTimeClientOptions): TrustedTimeClientOptions {
+  return {
+    ...options,
+    authenticators: { ...ntsAuthenticators(options), ...options.authenticators },
+    transports: { ntp: bestUdpTransport, ...webTransports(options.ca), ...options.transports },
+  };
 }
 
 function ntsAuthenticators({ servers, ca }: TrustedTimeClientOptions): Record<string, ClientAuthenticator> {
-  const secure = Array.isArray(servers)
-    ? servers.filter((server) => parseAddress(server).scheme === 'nts')
-    : [];
+  const secure = Array.isArray(servers) ? servers.filter((server) => /^\s*nts:/i.test(server)) : [];
   return Object.fromEntries(secure.map((server) => [server, ntsAuthenticator(server, { ca })]));
 }

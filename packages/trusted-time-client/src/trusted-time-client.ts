@@ -81,7 +81,8 @@ export class TrustedTimeClient {
   readonly #millis: MillisReader;
   readonly #onEvent: ((event: ClientEvent) => void) | undefined;
   readonly #transportNames: Record<string, string>;
-  readonly #gather: (server: string, authenticator?: ClientAuthenticator) => ReturnType<typeof gatherSources>;
+  readonly #gather: (options: TrustedTimeClientOptions) => ReturnType<typeof gatherSources>;
+  #options: TrustedTimeClientOptions;
   #voters: readonly TimeSource[];
   readonly #subscribers = new Subscribers(() => this.now());
   readonly #observers: ClockObserver[] = [this.#subscribers];
@@ -94,7 +95,7 @@ export class TrustedTimeClient {
   /** @internal */
   constructor(
     givenOptions: TrustedTimeClientOptions,
-    authenticatorsFor?: (server: string) => Record<string, ClientAuthenticator>,
+    withPlatformDefaults: (options: TrustedTimeClientOptions) => TrustedTimeClientOptions,
   ) {
     warnOfUnknownOptions(givenOptions);
     const options = withAbsoluteAddresses(givenOptions);
@@ -110,17 +111,11 @@ export class TrustedTimeClient {
       await this.#keeper?.loaded;
       return this.#sources.authenticatedFloor;
     };
-    const gather = (changes?: TrustedTimeClientOptions): ReturnType<typeof gatherSources> =>
-      gatherSources({ ...options, ...changes, floor, group: this }, this.ticker, maxErrorNanos / 1e6);
-    const { allSources, transportNames } = gather();
+    this.#gather = (given) =>
+      gatherSources({ ...withPlatformDefaults(given), floor, group: this }, this.ticker, maxErrorNanos / 1e6);
+    const { allSources, transportNames } = this.#gather(options);
+    this.#options = options;
     this.#voters = allSources;
-    this.#gather = (server, authenticator) =>
-      gather({
-        servers: [server],
-        sources: [],
-        timeScales: {},
-        authenticators: authenticator ? { [server]: authenticator } : authenticatorsFor?.(server),
-      });
     this.#transportNames = transportNames;
     this.#onEvent = onEvent;
     this.#waits = new Waits(this.ticker);
@@ -270,7 +265,13 @@ export class TrustedTimeClient {
   /** Follows one more server. It throws what `servers` would, and a RangeError if that name is in use. */
   addServer(server: string, authenticator?: ClientAuthenticator): void {
     this.#requireLive();
-    const { allSources, transportNames } = this.#gather(absoluteAddress(server), authenticator);
+    const { allSources, transportNames } = this.#gather({
+      ...this.#options,
+      servers: [absoluteAddress(server)],
+      sources: [],
+      timeScales: {},
+      authenticators: authenticator && { [absoluteAddress(server)]: authenticator },
+    });
     if (this.#voters.some(({ name }) => name === absoluteAddress(server).trim()))
       throw new RangeError(`${server} is already followed`);
     this.#sources.add(...allSources);
@@ -285,6 +286,28 @@ export class TrustedTimeClient {
     this.#voters = this.#voters.filter((source) => !named.includes(source));
     for (const source of named) this.#sources.remove(source);
     return named.length > 0;
+  }
+
+  /**
+   * Replaces the servers, the sources and the options that concern them, while the time runs on. The servers named
+   * in `keep` go on as they are, with their samples, and so does each of `sources` that is already running. If it
+   * throws, nothing has changed. The ticker and its limits, `maxError`, `store` and `onEvent` cannot be changed.
+   */
+  reconfigure(givenOptions: TrustedTimeClientOptions, keep: readonly string[] = []): void {
+    this.#requireLive();
+    warnOfUnknownOptions(givenOptions);
+    const options = withAbsoluteAddresses(givenOptions);
+    const { allSources, transportNames } = this.#gather(options);
+    const keptNames = keep.map(absoluteAddress);
+    const kept = this.#voters.filter(({ name }) => keptNames.includes(name));
+    const voters = [
+      ...kept,
+      ...allSources.filter(({ name }) => !kept.some((source) => source.name === name)),
+    ];
+    this.#sources.reconfigure(options, voters);
+    this.#options = options;
+    this.#voters = voters;
+    Object.assign(this.#transportNames, transportNames);
   }
 
   /** The time, why there is none, and how each source is doing. `JSON.stringify` can write it. */
