@@ -46,6 +46,8 @@ catalogs:
       specifier: ^8.23.4
       version: 8.23.4
 
+pnpmfileChecksum: sha256-8OxIBcrNFjM/Q/6729spcVDh1qGHVMWZu54+wRwXAPU=
+
 importers:
 
   .:
@@ -56,6 +58,9 @@ importers:
       '@changesets/cli':
         specifier: 2.31.1
         version: 2.31.1(@types/node@20.19.43)
+      rolldown:
+        specifier: 1.5.1
+        version: 1.5.1
       tsx:
         specifier: 4.23.16
         version: 4.23.16

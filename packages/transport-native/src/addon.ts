@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { loadAddon } from './load-addon.js';
 
 export const Role = { connect: 0, listen: 1, listenShared: 2 } as const;
 export type Role = (typeof Role)[keyof typeof Role];
@@ -40,18 +40,7 @@ export interface Addon {
 let loaded: Addon | string | undefined;
 
 function load(): Addon | string {
-  if (process.env.SURETICK_NATIVE === '0') return 'SURETICK_NATIVE=0 turns it off';
-  if (process.platform !== 'linux') return `it needs Linux, and this is ${process.platform}`;
-  // They load Node-API addons, but have no libuv loop for this one to poll on.
-  if ('Bun' in globalThis || 'Deno' in globalThis) return 'it needs Node itself';
-  try {
-    return createRequire(import.meta.url)(`../dist/linux-${process.arch}.node`);
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    return code === 'MODULE_NOT_FOUND'
-      ? "it was not built, which takes a C compiler and Node's headers"
-      : message;
-  }
+  return loadAddon() as Addon | string;
 }
 
 /** Why the addon cannot be used, or `null` if it can. */

@@ -4,18 +4,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { SCOPE } from './layers.js';
 import { type ExportTarget, isPublished, type Workspace, type WorkspacePackage } from './workspace.js';
 
-const SCRIPTS = { build: 'tsc', typecheck: 'tsc --noEmit', test: 'vitest run' };
-
-// A package with C sources ships them, and compiles them after its TypeScript.
-const NATIVE_SCRIPTS = { ...SCRIPTS, build: 'tsc && node native/build.mjs' };
-
-// An app with a web page bundles it into its dist. The page has the DOM's types, so it is checked apart.
-const PAGE_SCRIPTS = {
-  ...SCRIPTS,
-  build: 'tsc && node page/build.mjs',
-  typecheck: 'tsc --noEmit && tsc -p page',
-};
-
 type Expectation = readonly [field: string, actual: unknown, expected: unknown];
 
 /** Libraries and apps are built, tested and published alike. Examples and tools are never published. */
@@ -40,7 +28,6 @@ function expectationsOf(workspace: Workspace, { group, folder, manifest }: Works
   ];
   if (!isPublished({ group })) return [...common, ['private', manifest.private, true]];
   const isNative = existsSync(join(workspace.root, folder, 'native'));
-  const hasPage = existsSync(join(workspace.root, folder, 'page'));
   return [
     ...common,
     ['license', manifest.license, workspace.manifest.license],
@@ -48,10 +35,22 @@ function expectationsOf(workspace: Workspace, { group, folder, manifest }: Works
     ['files', manifest.files, isNative ? ['dist', 'native'] : ['dist']],
     // Importing a library starts nothing. An app is all side effect.
     ['sideEffects', manifest.sideEffects ?? true, group === 'apps'],
-    ...Object.entries(isNative ? NATIVE_SCRIPTS : hasPage ? PAGE_SCRIPTS : SCRIPTS).map(
+    ...Object.entries(scriptsOf(join(workspace.root, folder), group === 'packages')).map(
       ([script, command]): Expectation => [`scripts.${script}`, manifest.scripts?.[script], command],
     ),
   ];
+}
+
+function scriptsOf(packageRoot: string, isLibrary: boolean): Record<string, string> {
+  const has = (file: string): boolean => existsSync(join(packageRoot, file));
+  // C sources, an app's web page and a build for a script tag each have their own step, after the TypeScript.
+  const ownSteps = ['native', 'page', 'script-tag'].filter(has).map((folder) => `node ${folder}/build.mjs`);
+  return {
+    build: ['tsc', ...(isLibrary ? ['node ../../tools/setup/bundle.mjs'] : []), ...ownSteps].join(' && '),
+    // A page has the DOM's types, so it is checked apart.
+    typecheck: has('page') ? 'tsc --noEmit && tsc -p page' : 'tsc --noEmit',
+    test: 'vitest run',
+  };
 }
 
 function entryFaults(packageRoot: string, { group, manifest }: WorkspacePackage): string[] {

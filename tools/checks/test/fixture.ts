@@ -18,7 +18,11 @@ export function member(folder, changes = {}) {
       exports: { '.': entry('index') },
       files: ['dist'],
       sideEffects: !folder.startsWith('packages/'),
-      scripts: { build: 'tsc', typecheck: 'tsc --noEmit', test: 'vitest run' },
+      scripts: {
+        build: folder.startsWith('packages/') ? 'tsc && node ../../tools/setup/bundle.mjs' : 'tsc',
+        typecheck: 'tsc --noEmit',
+        test: 'vitest run',
+      },
       ...changes,
     },
     [`${folder}/dist/index.js`]: 'export {};',

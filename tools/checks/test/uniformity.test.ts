@@ -14,7 +14,9 @@ test.each([
   [{ files: ['dist', 'test'] }, 'files must be ["dist"]'],
   [{ sideEffects: undefined }, 'sideEffects must be false'],
   [
-    { scripts: { build: 'tsc', typecheck: 'tsc --noEmit', test: 'true' } },
+    {
+      scripts: { build: 'tsc && node ../../tools/setup/bundle.mjs', typecheck: 'tsc --noEmit', test: 'true' },
+    },
     'scripts.test must be "vitest run"',
   ],
   [{ exports: undefined }, 'exports["."] is missing'],

@@ -1,0 +1,48 @@
+// In the workspace, an export names its ES module and its types. Packing adds what other tools need.
+
+/**
+ * Node takes `module-sync` and bundlers take `module`, for `import` and `require` alike. So mixing the two
+ * never loads a second copy of a class. Jest knows neither, and gets CommonJS: by `node-addons` in its Node
+ * environment, again for both, and by `browser` and `require` under jsdom.
+ */
+function withCommonJs(target) {
+  if (target === null) return null;
+  if (typeof target.types !== 'string') return mapValues(target, withCommonJs);
+  const commonJs = mapValues(target, (file) => file.replace('./dist/', './dist/cjs/'));
+  return {
+    types: { require: commonJs.types, default: target.types },
+    module: target.default,
+    'module-sync': target.default,
+    bun: target.default,
+    'node-addons': commonJs.default,
+    worker: target.default,
+    browser: { require: commonJs.default },
+    default: target.default,
+  };
+}
+
+function mapValues(object, change) {
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+}
+
+/** TypeScript's `node10` resolution reads no `exports`. */
+function fieldsForOldResolvers(exports) {
+  const onNode = (target) => target.node ?? (typeof target.types === 'string' ? target : target.default);
+  const subpaths = Object.entries(exports).filter(([subpath]) => subpath !== '.');
+  const typesOf = (target) => onNode(target).types.replace('./dist/', './dist/cjs/');
+  return {
+    main: onNode(exports['.']).default,
+    types: typesOf(exports['.']),
+    typesVersions: {
+      '*': Object.fromEntries(subpaths.map(([subpath, target]) => [subpath.slice(2), [typesOf(target)]])),
+    },
+  };
+}
+
+function beforePacking(manifest) {
+  const { exports, private: isPrivate } = manifest;
+  if (!exports || isPrivate) return manifest;
+  return { ...manifest, ...fieldsForOldResolvers(exports), exports: mapValues(exports, withCommonJs) };
+}
+
+module.exports = { hooks: { beforePacking } };

@@ -1,0 +1,98 @@
+// Usage, in a library's folder and after tsc: node ../../tools/setup/bundle.mjs
+// Joins the files that tsc wrote into a few for each entry, since Node's start-up time grows with their number.
+// It also writes the CommonJS copy that Jest needs. docs/releasing.md explains who loads which.
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { builtinModules } from 'node:module';
+import { dirname, join } from 'node:path';
+import { rolldown } from 'rolldown';
+import { esmExternalRequirePlugin } from 'rolldown/plugins';
+
+const manifest = readManifest('.');
+const dependencies = Object.keys(manifest.dependencies ?? {});
+const ownPackages = dependencies.filter((name) => name.startsWith('@suretick/'));
+const peers = Object.keys(manifest.peerDependencies ?? {});
+const NODE_BUILTINS = [/^node:/, ...builtinModules];
+
+function readManifest(folder) {
+  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+}
+
+function filesNamedBy(target) {
+  return typeof target === 'string' ? [target] : Object.values(target ?? {}).flatMap(filesNamedBy);
+}
+
+/**
+ * A dependency of the other module format is copied in. Jest cannot require an ES module, and a user's
+ * bundler cannot turn CommonJS that requires Node's built-ins into an ES module.
+ */
+function importedPackages(type) {
+  const hasType = (name) => (readManifest(join('node_modules', name)).type ?? 'commonjs') === type;
+  const names = [...ownPackages, ...peers, ...dependencies.filter(hasType)];
+  return names.map((name) => new RegExp(`^${name}(/|$)`));
+}
+
+async function bundle(inputOptions, outputOptions) {
+  const entries = filesNamedBy(manifest.exports).filter((file) => file.endsWith('.js'));
+  const build = await rolldown({
+    input: Object.fromEntries(entries.map((file) => [file.slice('./dist/'.length, -'.js'.length), file])),
+    preserveEntrySignatures: 'strict',
+    // `ws` would otherwise look for two optional addons.
+    transform: {
+      define: { 'process.env.WS_NO_BUFFER_UTIL': 'true', 'process.env.WS_NO_UTF_8_VALIDATE': 'true' },
+    },
+    onLog: (level, log, handle) => handle(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log),
+    ...inputOptions,
+  });
+  const { output } = await build.generate({
+    chunkFileNames: ({ name }) => `chunks/${name === 'dist' ? 'shared' : name}.js`,
+    minifyInternalExports: false,
+    // Editors read the doc comments from the declarations.
+    comments: { jsdoc: false },
+    ...outputOptions,
+  });
+  return output;
+}
+
+/** The licences of the dependencies that were copied into a chunk, as a comment. */
+function licencesFor({ moduleIds }) {
+  const folders = new Set(
+    moduleIds.flatMap((id) => /^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0] ?? []),
+  );
+  return [...folders].map((folder) => {
+    const { name, version, license } = readManifest(folder);
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    const text = file ? readFileSync(join(folder, file), 'utf8').replaceAll('*/', '') : license;
+    return `\n/* This file contains ${name} ${version}.\n\n${text}\n*/\n`;
+  });
+}
+
+function write(file, text) {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
+const [modules, commonJs] = await Promise.all([
+  bundle(
+    {
+      platform: 'neutral',
+      resolve: { conditionNames: ['node', 'import'], mainFields: ['module', 'main'] },
+      external: importedPackages('module'),
+      plugins: [esmExternalRequirePlugin({ external: NODE_BUILTINS })],
+    },
+    { format: 'esm' },
+  ),
+  bundle(
+    { platform: 'node', external: importedPackages('commonjs') },
+    { format: 'cjs', dynamicImportInCjs: false, exports: 'named', strict: true },
+  ),
+]);
+
+for (const folder of ['dist/cjs', 'dist/chunks']) rmSync(folder, { recursive: true, force: true });
+for (const types of readdirSync('dist', { recursive: true }).filter((file) => file.endsWith('.d.ts'))) {
+  write(join('dist/cjs', types), readFileSync(join('dist', types)));
+  rmSync(join('dist', types.replace(/\.d\.ts$/, '.js')), { force: true });
+}
+for (const [folder, chunks] of Object.entries({ dist: modules, 'dist/cjs': commonJs })) {
+  for (const chunk of chunks) write(join(folder, chunk.fileName), chunk.code + licencesFor(chunk).join(''));
+}
+write('dist/cjs/package.json', '{ "type": "commonjs" }\n');
