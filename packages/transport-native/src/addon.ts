@@ -1,4 +1,4 @@
-import { loadAddon } from './load-addon.js';
+import { loadAddon } from '@suretick/ticks/machine';
 
 export const Role = { connect: 0, listen: 1, listenShared: 2 } as const;
 export type Role = (typeof Role)[keyof typeof Role];
@@ -40,7 +40,7 @@ export interface Addon {
 let loaded: Addon | string | undefined;
 
 function load(): Addon | string {
-  return loadAddon() as Addon | string;
+  return loadAddon('@suretick/transport-native', import.meta.url) as Addon | string;
 }
 
 /** Why the addon cannot be used, or `null` if it can. */

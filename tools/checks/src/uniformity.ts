@@ -4,6 +4,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { SCOPE } from './layers.js';
 import { type ExportTarget, isPublished, type Workspace, type WorkspacePackage } from './workspace.js';
 
+const OWN_STEPS = {
+  'native/build.mjs': 'node native/build.mjs',
+  page: 'node page/build.mjs',
+  'script-tag': 'node script-tag/build.mjs',
+};
+
 type Expectation = readonly [field: string, actual: unknown, expected: unknown];
 
 /** Libraries and apps are built, tested and published alike. Examples and tools are never published. */
@@ -44,7 +50,8 @@ function expectationsOf(workspace: Workspace, { group, folder, manifest }: Works
 function scriptsOf(packageRoot: string, isLibrary: boolean): Record<string, string> {
   const has = (file: string): boolean => existsSync(join(packageRoot, file));
   // C sources, an app's web page and a build for a script tag each have their own step, after the TypeScript.
-  const ownSteps = ['native', 'page', 'script-tag'].filter(has).map((folder) => `node ${folder}/build.mjs`);
+  const ownSteps = Object.entries(OWN_STEPS).flatMap(([file, command]) => (has(file) ? [command] : []));
+  if (has('native') && !has('native/build.mjs')) ownSteps.push('node ../transport-native/native/build.mjs .');
   return {
     build: ['tsc', ...(isLibrary ? ['node ../../tools/setup/bundle.mjs'] : []), ...ownSteps].join(' && '),
     // A page has the DOM's types, so it is checked apart.
