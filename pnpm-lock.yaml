@@ -594,9 +594,6 @@ importers:
       '@suretick/common-clock':
         specifier: workspace:^
         version: link:../../packages/common-clock
-      '@suretick/demo-client':
-        specifier: workspace:^
-        version: link:../../apps/demo-client
       '@suretick/gnss-clock':
         specifier: workspace:^
         version: link:../../packages/gnss-clock
@@ -615,9 +612,6 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
-      '@suretick/reference-server':
-        specifier: workspace:^
-        version: link:../../apps/reference-server
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../../packages/sntp-client

@@ -10,7 +10,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const pnpmFolder = join(root, '.cache', manifest.packageManager);
 const binFolders = [pnpmFolder, root].map((folder) => join(folder, 'node_modules', '.bin'));
-const env = {
+export const env = {
   ...process.env,
   PATH: [...binFolders, process.env.PATH].join(delimiter),
   TURBO_TELEMETRY_DISABLED: '1',
@@ -25,9 +25,18 @@ export const TO_STDERR = ['ignore', 2, 2];
 export function run(command, args, stdio = 'inherit') {
   // Windows starts npm's `.cmd` shims only through a shell.
   const shell = process.platform === 'win32';
-  const { status, error } = spawnSync(command, args, { cwd: root, env, stdio, shell });
+  const options = { cwd: root, env, stdio, shell, maxBuffer: Number.POSITIVE_INFINITY };
+  const { status, error, stdout, stderr } = spawnSync(command, args, options);
+  if (status === 0) return;
   if (error) console.error(`Cannot run ${command}: ${error.message}`);
-  if (status !== 0) process.exit(status ?? 1);
+  // The end names the failure, and is short enough for a pipe to take before the process exits.
+  for (const output of [stdout, stderr]) if (output) process.stderr.write(output.subarray(-30_000));
+  process.exit(status ?? 1);
+}
+
+/** Like `run`, but shows the command's output only if it fails. */
+export function runQuietly(command, args) {
+  run(command, args, ['ignore', 'pipe', 'pipe']);
 }
 
 function requireSupportedNode() {
@@ -44,7 +53,7 @@ export function installPnpm() {
   mkdirSync(pnpmFolder, { recursive: true });
   writeFileSync(join(pnpmFolder, 'package.json'), '{ "private": true }\n');
   const prefix = join('.cache', manifest.packageManager);
-  run('npm', ['install', '--prefix', prefix, '--no-audit', '--no-fund', manifest.packageManager], TO_STDERR);
+  runQuietly('npm', ['install', '--prefix', prefix, '--no-audit', '--no-fund', manifest.packageManager]);
 }
 
 /** `filters` leave out the other packages' dependencies, which are mostly the tools' and slow to fetch. */
@@ -56,10 +65,7 @@ export function installDependencies(filters = []) {
   const filteredStamp = [stamp, ...filters].join(' ');
   if (existsSync(stampFile) && [stamp, filteredStamp].includes(readFileSync(stampFile, 'utf8'))) return;
   const selection = filters.length > 0 ? ['--filter=.', ...filters] : [];
-  run(
-    'pnpm',
-    ['install', '--frozen-lockfile', '--config.confirmModulesPurge=false', ...selection],
-    TO_STDERR,
-  );
+  console.error('Installing the dependencies');
+  runQuietly('pnpm', ['install', '--frozen-lockfile', '--config.confirmModulesPurge=false', ...selection]);
   writeFileSync(stampFile, filteredStamp);
 }

@@ -2,7 +2,7 @@ import { Duration, formatDurationCompact } from '@suretick/ticks';
 import type { Command } from 'commander';
 import { parseDuration, UsageError } from './arguments.js';
 import { ExitStatus } from './exit-status.js';
-import { formatOffset, formatTable, printable } from './report/text-report.js';
+import { describeOffset, formatOffset, formatTable, printable } from './report/text-report.js';
 
 /** What is read of suretickd's `/status`. It comes from the network, so nothing is taken on trust. */
 type Fields = Readonly<Record<string, unknown>>;
@@ -73,8 +73,18 @@ async function fetchStatus(url: URL, timeout: Duration): Promise<Fields> {
 
 const cell = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' ? printable(String(value)) : '-';
-const span = (seconds: unknown, format: (duration: Duration) => string = formatDurationCompact): string =>
-  typeof seconds === 'number' && Math.abs(seconds) < 1e12 ? format(Duration.fromSeconds(seconds)) : '-';
+const durationOf = (seconds: unknown): Duration | null =>
+  typeof seconds === 'number' && Math.abs(seconds) < 1e12 ? Duration.fromSeconds(seconds) : null;
+
+function span(seconds: unknown, format: (duration: Duration) => string = formatDurationCompact): string {
+  const duration = durationOf(seconds);
+  return duration ? format(duration) : '-';
+}
+
+function describeSystemClock({ systemOffsetSeconds, errorSeconds }: Fields): string {
+  const [offset, error] = [durationOf(systemOffsetSeconds), durationOf(errorSeconds)];
+  return offset && error ? describeOffset({ offset, error }) : '-';
+}
 
 function statusLines(status: Fields): string[] {
   const sources = (status.sources as (Fields | null)[]).map((source) => source ?? {});
@@ -89,7 +99,7 @@ function statusLines(status: Fields): string[] {
       : [
           ['State', `${cell(status.state)}, stratum ${cell(status.stratum)}${basis}`],
           ['Time', `${cell(status.time)} ± ${span(status.errorSeconds)}`],
-          ['Minus its clock', span(status.systemOffsetSeconds, formatOffset)],
+          ['System clock', describeSystemClock(status)],
         ];
   const counts = Object.entries(status.requests ?? {}).filter(([name, count]) => count || name === 'replies');
   const requests = counts.map(

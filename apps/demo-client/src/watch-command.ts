@@ -49,7 +49,7 @@ export async function runWatch(servers: readonly string[], flags: WatchFlags): P
     // A reader that has stopped reading must not make us hoard lines.
     if (!process.stdout.writableNeedDrain) {
       const findings = findingsOf(client, start);
-      if (screen) screen.draw([...liveView(findings), ...notices]);
+      if (screen) screen.draw([...liveView(findings, screen.width), ...notices]);
       else
         console.log(
           flags.json

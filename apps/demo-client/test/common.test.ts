@@ -3,7 +3,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
-import { COMMAND, suretick } from './harness.js';
+import { COMMAND, suretick, suretickInProcess } from './harness.js';
 
 async function takePort() {
   const socket = createSocket('udp4');
@@ -57,6 +57,6 @@ test.each([
   [['--peer', 'a b'], 'not a valid address'],
   [['--key-file', 'no-such.key'], '--key-file no-such.key'],
 ])('%j is wrong usage', async (flags, message) => {
-  const outcome = await suretick([...alone(await freePort()), '--duration', '1ms', ...flags]);
+  const outcome = await suretickInProcess([...alone(await freePort()), '--duration', '1ms', ...flags]);
   expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });

@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { restrictionOf } from '../src/control/operands.js';
-import { mockServer, suretick } from './harness.js';
+import { mockServer, suretickInProcess } from './harness.js';
 
 test.each([
   ['192.0.2.0/23 noserve', '255.255.254.0'],
@@ -21,7 +21,7 @@ test.each([
   ['restrict 192.0.2.0/24 never', 'is not one of ignore'],
   ['readkeys', 'needs --keys'],
 ])('%s is wrong usage', async (command, message) => {
-  expect(await suretick(['control', await mockServer(), ...command.split(' ')])).toMatchObject({
+  expect(await suretickInProcess(['control', await mockServer(), ...command.split(' ')])).toMatchObject({
     status: 2,
     stdout: '',
     stderr: expect.stringContaining(message),
@@ -33,6 +33,6 @@ test('a server that does not speak mode 6 gives status 1', async () => {
   onTestFinished(() => void silent.close());
   await once(silent.bind(0, '127.0.0.1'), 'listening');
   expect(
-    await suretick(['control', `127.0.0.1:${silent.address().port}`, 'peers', '--timeout', '300ms']),
+    await suretickInProcess(['control', `127.0.0.1:${silent.address().port}`, 'peers', '--timeout', '300ms']),
   ).toMatchObject({ status: 1, stderr: expect.stringContaining('did not answer within') });
 });

@@ -2,7 +2,9 @@ import { execFile } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { format } from 'node:util';
+import { onTestFinished, vi } from 'vitest';
+import { runProgram } from '../src/program.js';
 
 export const COMMAND = fileURLToPath(new URL('../dist/main.js', import.meta.url));
 
@@ -12,6 +14,24 @@ export function suretick(args, nodeArgs = []) {
       done({ status: error?.code ?? 0, stdout, stderr }),
     ),
   );
+}
+
+/** Like `suretick`, without the cost of a process. It takes over the console, so tests must not overlap. */
+export async function suretickInProcess(args) {
+  const output = { stdout: '', stderr: '' };
+  const write = (stream, text) => {
+    output[stream] += text;
+    return true;
+  };
+  const spies = Object.entries({ stdout: 'log', stderr: 'error' }).flatMap(([stream, method]) => [
+    vi.spyOn(console, method).mockImplementation((...values) => write(stream, `${format(...values)}\n`)),
+    vi.spyOn(process[stream], 'write').mockImplementation((text) => write(stream, text)),
+  ]);
+  try {
+    return { status: await runProgram([process.execPath, COMMAND, ...args]), ...output };
+  } finally {
+    for (const spy of spies) spy.mockRestore();
+  }
 }
 
 /** A hand-built server, `offsetSeconds` ahead of the system clock. `edit` may return false for silence. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mockServer, suretick } from './harness.js';
+import { mockServer, suretick, suretickInProcess } from './harness.js';
 
 const TIME_LINE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z ± [\d.]+ (ns|µs|ms|s)$/;
 const PATIENT = ['--timeout', '1m'];
@@ -29,7 +29,7 @@ test('--json gives one object whose bound holds the offset, over IPv4 and IPv6',
 
 test("the text says how wrong the device is, and --verbose shows every field with a server's text escaped", async () => {
   const server = await mockServer(-7200, (reply) => reply.write('\x1b[2J', 12));
-  const { stdout } = await suretick(['query', server, '--verbose', ...PATIENT]);
+  const { stdout } = await suretickInProcess(['query', server, '--verbose', ...PATIENT]);
   expect(stdout).toMatch(/clock is about 2 hours.* ahead\./);
   for (const field of [
     'leap',
@@ -93,11 +93,15 @@ test.each([
   [['query', '127.0.0.1:1', '--timeout', 'P1M'], 'no fixed length'],
   [['query', '127.0.0.1:1', '--samples', '0'], 'from 1 to 4'],
 ])('%j is wrong usage', async (args, message) => {
-  expect(await suretick(args)).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+  expect(await suretickInProcess(args)).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining(message),
+  });
 });
 
 test('--help has examples, and --version a version', async () => {
-  expect(await suretick(['query', '--help'])).toMatchObject({
+  expect(await suretickInProcess(['query', '--help'])).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('Examples:'),
   });

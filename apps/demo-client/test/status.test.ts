@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { suretick } from './harness.js';
+import { suretickInProcess } from './harness.js';
 
 async function serving(body) {
   const server = createServer((request, response) =>
@@ -27,12 +27,12 @@ const STATUS = {
 };
 
 test("it prints a table, in which the server's text stays text", async () => {
-  const { status, stdout } = await suretick(['status', await serving(STATUS)]);
+  const { status, stdout } = await suretickInProcess(['status', await serving(STATUS)]);
   expect(status).toBe(0);
   expect(stdout.replace(/ +/g, ' ').split('\n')).toEqual([
     'State synchronised, stratum 2, authenticated',
     'Time 2026-12-21T10:00:00Z ± 2 ms',
-    'Minus its clock -250.000 ms',
+    'System clock 250.000 ms ahead',
     'Requests 7 replies, 3 rate limited',
     '',
     'SOURCE VERDICT STRATUM OFFSET BOUND DELAY AGE LAST ERROR',
@@ -42,9 +42,19 @@ test("it prints a table, in which the server's text stays text", async () => {
   ]);
 });
 
+test('an offset that rounds to nothing has no minus sign', async () => {
+  const body = { ...STATUS, systemOffsetSeconds: -2e-7, sources: [{ name: 'a', offsetSeconds: -2e-7 }] };
+  const { stdout } = await suretickInProcess(['status', await serving(body)]);
+  expect(stdout).toMatch(/System clock +within 2\S* ms of the true time\n.* \+0 µs/s);
+});
+
 test('--json passes it on, and no time is status 1', async () => {
   const body = { ...STATUS, state: 'unsynchronised' };
-  const { status, stdout } = await suretick(['status', `http://${await serving(body)}/status`, '--json']);
+  const { status, stdout } = await suretickInProcess([
+    'status',
+    `http://${await serving(body)}/status`,
+    '--json',
+  ]);
   expect([status, JSON.parse(stdout)]).toEqual([1, body]);
 });
 
@@ -54,7 +64,7 @@ test.each([
   [async () => `${await serving(STATUS)}/elsewhere`, 1, 'status 404'],
   [() => 'ftp://127.0.0.1', 2, 'must be HOST:PORT'],
 ])('failure %# is explained', async (address, status, message) => {
-  expect(await suretick(['status', await address()])).toEqual({
+  expect(await suretickInProcess(['status', await address()])).toEqual({
     status,
     stdout: '',
     stderr: expect.stringContaining(message),

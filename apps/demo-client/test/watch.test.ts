@@ -4,8 +4,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
+import { createClient } from '../src/arguments.js';
+import { findingsOf } from '../src/report/findings.js';
 import { LiveScreen } from '../src/report/live-screen.js';
+import { liveLine, liveView } from '../src/report/text-report.js';
 import { COMMAND, mockServer, suretick } from './harness.js';
 
 /** Watches until a line satisfies `isEnough`, then presses Ctrl-C. */
@@ -54,10 +58,32 @@ test('it ends with status 1 if it has no time', async () => {
   expect([status, stdout]).toEqual([1, expect.stringMatching(/^No trusted time: /)]);
 });
 
-test('the screen draws over its last lines, and never wraps or scrolls', () => {
+test('the screen draws over its last lines, breaks long ones itself, and never scrolls', () => {
   const writes = [];
-  const screen = new LiveScreen({ rows: 3, columns: 5, write: (text) => writes.push(text) });
-  screen.draw(['abcdefg', 'b', 'c']);
+  const screen = new LiveScreen({ rows: 5, columns: 5, write: (text) => writes.push(text) });
+  screen.draw(['abcdefg hi', 'b', 'c']);
   screen.draw(['d']);
-  expect(writes).toEqual(['abcd\x1b[K\nb\x1b[K\n\x1b[J', '\x1b[2Fd\x1b[K\n\x1b[J']);
+  expect(writes).toEqual(['abcd\x1b[K\nefg\x1b[K\nhi\x1b[K\nb\x1b[K\n\x1b[J', '\x1b[4Fd\x1b[K\n\x1b[J']);
+});
+
+test('a terminal of any width shows each verdict, and the whole summary', async () => {
+  const servers = [await mockServer(5), await mockServer(5), await mockServer(900)];
+  const client = createClient({ servers });
+  onTestFinished(() => client.dispose());
+  const look = () => findingsOf(client, client.ticker.ticks());
+  await expect.poll(() => liveLine(look()), { timeout: 60_000 }).toContain('Outvoted');
+  const findings = look();
+  for (const columns of [20, 26, 40, 60, 120]) {
+    const writes = [];
+    const screen = new LiveScreen({ rows: 50, columns, write: (text) => writes.push(text) });
+    screen.draw(liveView(findings, screen.width));
+    const lines = stripVTControlCharacters(writes[0]).split('\n');
+    expect(Math.max(...lines.map(({ length }) => length))).toBeLessThan(columns);
+    expect(lines.join(' ')).toContain(`2 of 3 servers selected. Outvoted: ${servers[2]}.`);
+    expect(lines.flatMap((line) => /^127\S+ {2,}(\w+)/.exec(line)?.[1] ?? [])).toEqual([
+      'selected',
+      'selected',
+      'outvoted',
+    ]);
+  }
 });

@@ -14,7 +14,8 @@ function formatSize(offset: Duration): string {
 }
 
 export function formatOffset(offset: Duration): string {
-  return (offset.sign < 0 ? '-' : '+') + formatSize(offset);
+  const size = formatSize(offset);
+  return (offset.sign < 0 && size !== '0 µs' ? '-' : '+') + size;
 }
 
 export function formatTable(rows: readonly (readonly string[])[]): string[] {
@@ -63,17 +64,22 @@ function replyLines({ name, reading, details }: SourceStatus): string[] {
   ];
 }
 
-function describeDevice({ offset, error }: DeviceOffset): string {
+/** How a clock stands against a time that is `offset` ahead of it, such as `3.000 ms behind`. */
+export function describeOffset({ offset, error }: DeviceOffset): string {
   const size = offset.abs();
   if (Duration.compare(size, error) <= 0) {
-    return `This device's clock is within ${formatDurationCompact(size.add(error))} of the true time.`;
+    return `within ${formatDurationCompact(size.add(error))} of the true time`;
   }
   const wholeSeconds = Math.round(size.total('seconds'));
   const amount =
     wholeSeconds < 60
       ? formatSize(size)
       : `about ${formatDurationWords(wholeSeconds * 1000, { locale: 'en' })}`;
-  return `This device's clock is ${amount} ${offset.sign > 0 ? 'behind' : 'ahead'}.`;
+  return `${amount} ${offset.sign > 0 ? 'behind' : 'ahead'}`;
+}
+
+function describeDevice(device: DeviceOffset): string {
+  return `This device's clock is ${describeOffset(device)}.`;
 }
 
 function describeVote({ status }: Findings): string {
@@ -125,8 +131,8 @@ export function liveLine(findings: Findings): string {
   return now ? `${now}  ${describeVote(findings)}` : `No trusted time: ${problem}`;
 }
 
-/** One moment of `watch`, for a terminal. */
-export function liveView(findings: Findings): string[] {
+/** One moment of `watch`, for a terminal that has room for `width` characters. */
+export function liveView(findings: Findings, width: number): string[] {
   const { status, device } = findings;
   const rows = status.sources.map((source) => {
     const [server = '', verdict = '', , , ...figures] = sourceRow(source, findings);
@@ -143,6 +149,27 @@ export function liveView(findings: Findings): string[] {
     status.now && device
       ? [`${status.now}`, describeVote(findings), describeDevice(device)]
       : ['No trusted time', `${status.problem}`, ''];
-  const table = formatTable([['SERVER', 'VERDICT', 'OFFSET', 'BOUND', 'DELAY', 'REACH', 'AGE'], ...rows]);
+  const table = fitTable([['SERVER', 'VERDICT', 'OFFSET', 'BOUND', 'DELAY', 'REACH', 'AGE'], ...rows], width);
   return [...summary, '', ...table, '', ...warnings(findings)];
+}
+
+/** Drops columns from the right until the table fits. The first two stay, and the first is shortened if need be. */
+function fitTable(rows: readonly (readonly string[])[], width: number): string[] {
+  const lines = formatTable(rows);
+  const excess = Math.max(...lines.map(({ length }) => length)) - width;
+  if (excess <= 0) return lines;
+  if ((rows[0]?.length ?? 0) > 2)
+    return fitTable(
+      rows.map((row) => row.slice(0, -1)),
+      width,
+    );
+  const room = Math.max(2, Math.max(...rows.map(([name = '']) => name.length)) - excess);
+  return formatTable(rows.map(([name = '', ...rest]) => [shorten(name, room), ...rest]));
+}
+
+/** Keeps both ends, since servers differ as often in their first letters as in their ports. */
+function shorten(name: string, length: number): string {
+  if (name.length <= length) return name;
+  const tailLength = Math.floor(length / 2);
+  return `${name.slice(0, length - tailLength - 1)}…${name.slice(-tailLength)}`;
 }

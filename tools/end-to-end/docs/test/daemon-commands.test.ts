@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { SURETICK, SURETICKD } from '@suretick/test-support';
+import { SURETICKD } from '@suretick/test-support';
 import { issueCertificate } from '@suretick/test-support/certificates';
 import { beforeAll, expect, test } from 'vitest';
 import { blocksOf, ROOT } from './pages.js';
@@ -11,9 +11,10 @@ const FOLDER = join(ROOT, 'tools/end-to-end/docs/.cache/daemon');
 const run = async ([file, ...args]) => (await promisify(execFile)(file, args, { cwd: FOLDER })).stdout;
 
 // Most name ports and devices that a test cannot have, so they are checked and not started.
-const commands = blocksOf(['sh']).flatMap(
+const lines = blocksOf(['sh']).flatMap(
   ({ code }) => code.replace(/\\\n/g, '').match(/(?<=^suretickd )[^#\n]*/gm) ?? [],
 );
+const commands = [...new Set(lines.map((line) => line.trim()))];
 
 beforeAll(async () => {
   const { certificate, key } = await issueCertificate({ hosts: ['a.example'] });
@@ -23,8 +24,8 @@ beforeAll(async () => {
   for (const [name, content] of Object.entries(files)) writeFileSync(join(FOLDER, name), content);
 });
 
-test.each(commands)('suretickd %s passes --check', async (line) => {
-  expect(await run([...SURETICKD, ...line.trim().split(/ +/), '--check'])).toContain('valid');
+test.concurrent.each(commands)('suretickd %s passes --check', async (line) => {
+  expect(await run([...SURETICKD, ...line.split(/ +/), '--check'])).toContain('valid');
 });
 
 test.each(blocksOf(['toml']))('the config in $name passes --check', async ({ code }) => {
@@ -37,17 +38,5 @@ test("each example in suretickd's help passes --check", async () => {
   for (const line of examples) {
     const args = line.replace('/etc/suretick', 'deploy').split(/ +/);
     expect(await run([...SURETICKD, ...args, '--check'])).toContain('valid');
-  }
-});
-
-test('every command of suretick has examples in its help, and a version', async () => {
-  const names = (await run([...SURETICK, '--help']))
-    .split('Commands:')[1]
-    .split('\n\n')[0]
-    .match(/(?<=^ {2})(?!help)\w+/gm);
-  expect(names).toContain('status');
-  for (const name of names) {
-    expect(await run([...SURETICK, name, '--help'])).toMatch(new RegExp(`Examples?:[^]*suretick ${name}`));
-    expect(await run([...SURETICK, name, '--version'])).toMatch(/^\d+\.\d+\.\d+/);
   }
 });

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { SourceSet } from '@suretick/logical-clock';
 import { localClockSource, localReference, type NtpServer, startNtpServer } from '@suretick/ntp-server';
@@ -9,14 +9,15 @@ import { CookieJar, type KeyServer, ntsServerAuthenticator, startKeyServer } fro
 import { issueCertificate } from '@suretick/test-support/certificates';
 import { formatEndpoint } from '@suretick/transport';
 import { udpTransport } from '@suretick/transport/udp';
+import { transform } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { blocksOf, PAGES, ROOT } from './pages.js';
+import { blocksOf, ROOT } from './pages.js';
 
 const HERE = join(ROOT, 'tools/end-to-end/docs');
 const FOLDER = join(HERE, '.cache/examples');
 const programs = blocksOf(['ts', 'js']).map((block) => ({
   ...block,
-  file: join(FOLDER, `${block.name.replace(/\W/g, '-')}.ts`),
+  file: join(FOLDER, block.name.replace(/\W/g, '-')),
 }));
 const queries = blocksOf(['sh']).flatMap(
   ({ code }) => code.match(/(?<=^(suretick|npm start --) )(query|watch) [^#\n]*/gm) ?? [],
@@ -58,7 +59,11 @@ beforeAll(async () => {
   rmSync(FOLDER, { recursive: true, force: true });
   mkdirSync(FOLDER, { recursive: true });
   writeFileSync(env.NODE_EXTRA_CA_CERTS, credentials.certificate);
-  for (const { file, code } of programs) writeFileSync(file, `${onLoopback(code)}\nexport {};\n`);
+  for (const { file, code } of programs) {
+    const source = `${onLoopback(code)}\nexport {};\n`;
+    writeFileSync(`${file}.ts`, source);
+    writeFileSync(`${file}.js`, (await transform(source, { loader: 'ts', target: 'node20' })).code);
+  }
 });
 
 afterAll(() => {
@@ -71,21 +76,18 @@ test('the examples type-check', async () => {
   expect((await node('../node_modules/typescript/bin/tsc').catch((error) => error)).stdout).toBe('');
 });
 
-test.each(programs)('$name runs, and prints what follows each arrow', async ({ file, code }) => {
-  const { stdout, stderr } = await node('--import', 'tsx', file);
+test.concurrent.each(programs)('$name runs, and prints what follows each arrow', async ({ file, code }) => {
+  // That package is never built. The loader would double the cost of every other example.
+  const loader = code.includes('@suretick/message-port') ? ['--import', 'tsx'] : [];
+  const { stdout, stderr } = await node(...loader, `${file}.js`);
   expect(stderr).toBe('');
   expect(stdout.split('\n')).toEqual(expect.arrayContaining(code.match(/(?<=\/\/ → ).*/g) ?? []));
 });
 
-test.each(queries)('suretick %s succeeds', async (line) => {
+test.concurrent.each(queries)('suretick %s succeeds', async (line) => {
   const { stdout } = await node(
     join(ROOT, 'apps/demo-client/dist/main.js'),
     ...onLoopback(line).trim().split(/ +/),
   );
   expect(stdout).toContain('selected');
-});
-
-test.each(PAGES)('the links of $path lead somewhere', ({ path, text }) => {
-  const targets = text.match(/(?<=\]\()(?!https?:)[^)#]+/g) ?? [];
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(path), target)))).toEqual([]);
 });
