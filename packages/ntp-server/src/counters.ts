@@ -8,6 +8,10 @@ export interface ServerCounters {
   readonly rateKisses: number;
   /** Answered that its NTS cookie is of no use. */
   readonly authenticationKisses: number;
+  /** Answered, but the system refused to send the answer: there was no route, say, or a firewall stopped it. */
+  readonly unsent: number;
+  /** Dropped unread, as longer than 2,048 bytes. */
+  readonly oversized: number;
   /** Dropped by the allow and deny lists. */
   readonly denied: number;
   /** Dropped as too short, badly framed, or of an unknown version. */
@@ -30,6 +34,8 @@ export function newCounters(): Counters {
     unsynchronised: 0,
     rateKisses: 0,
     authenticationKisses: 0,
+    unsent: 0,
+    oversized: 0,
     denied: 0,
     malformed: 0,
     notRequest: 0,
@@ -43,6 +49,9 @@ export function newCounters(): Counters {
 export function sumCounters(parts: readonly ServerCounters[]): ServerCounters {
   const sum = newCounters();
   for (const name of Object.keys(sum) as (keyof ServerCounters)[])
-    Object.defineProperty(sum, name, { get: () => parts.reduce((total, part) => total + part[name], 0) });
+    Object.defineProperty(sum, name, {
+      // A caller's own counters may date from a release that had fewer.
+      get: () => parts.reduce((total, part) => total + (part[name] ?? 0), 0),
+    });
   return sum;
 }

@@ -1,20 +1,18 @@
 import type { ReadonlyClock } from '@suretick/logical-clock';
-import { Mode, type ServerAuthenticator } from '@suretick/ntp-wire';
+import type { ServerAuthenticator } from '@suretick/ntp-wire';
 import type {
   Announcement,
   Endpoint,
   IncomingRequest,
   Listener,
-  RequestHandler,
   Transport,
 } from '@suretick/transport';
 import { AccessList } from './admission/access-list.js';
 import { type RateLimit, RateLimiter, type RecentClient, SEED_WORDS } from './admission/rate-limiter.js';
-import { type Counters, newCounters, type ServerCounters, sumCounters } from './counters.js';
+import { newCounters, type ServerCounters, sumCounters } from './counters.js';
 import type { Reference } from './reference.js';
 import { Authentication } from './replies/authentication.js';
-import { NO_TAG } from './replies/interleaving.js';
-import { modeOf } from './replies/request.js';
+import { dropCounter, handlerOf } from './replies/handler.js';
 import { Responder } from './replies/responder.js';
 import { type WithClient, withClockOfClient } from './served-client.js';
 
@@ -138,7 +136,7 @@ export function createNtpServer(
         );
       if (!transport.listen) throw new TypeError(`The transport ${transport.name} cannot listen`);
       const counters = newCounters();
-      const listener = await transport.listen(endpoint, handlerOf(current, counters, control));
+      const listener = await transport.listen(endpoint, handlerOf(current, counters, control), dropCounter(counters));
       const status = {
         endpoint: { ...endpoint, port: listener.endpoints[0]?.port ?? endpoint.port },
         counters,
@@ -170,29 +168,6 @@ export function createNtpServer(
     close: async () => {
       await Promise.all([...listeners.keys()].map((listener) => listener.close()));
     },
-  };
-}
-
-function handlerOf(
-  current: { readonly responder: Responder },
-  counters: Counters,
-  control: NtpServerOptions['control'],
-): RequestHandler {
-  return (request) => {
-    const { responder } = current;
-    const { interleaving } = responder;
-    const outcome = responder.respond(request);
-    if (outcome === 'time') counters.replies++;
-    else if (outcome === 'unsynchronised') counters.unsynchronised++;
-    else if (outcome === 'rateKiss') counters.rateKisses++;
-    else if (outcome === 'authenticationKiss') counters.authenticationKisses++;
-    else {
-      counters[control?.(request) ? 'control' : outcome]++;
-      return;
-    }
-    const tag =
-      outcome === 'time' && modeOf(request.bytes) === Mode.client ? interleaving.apply(request) : NO_TAG;
-    request.reply(responder.seal(), tag === NO_TAG ? undefined : interleaving, tag);
   };
 }
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 #include <uv.h>
 
+#include "departure-stamps.h"
 #include "socket.h"
 
 /* Where `readRaw` and `readBoot` put their result: a returned double would be allocated. */
@@ -226,7 +227,12 @@ static napi_value announce(napi_env env, napi_callback_info info) {
 
 static napi_value take_departure(napi_env env, napi_callback_info info) {
   Handle *handle = open_handle_of(env, info, NULL);
-  return integer(env, handle ? socket_take_departure(&handle->socket) : 0);
+  return integer(env, handle ? socket_take_departure(&handle->socket) : -1);
+}
+
+static napi_value stamp_method(napi_env env, napi_callback_info info) {
+  (void)info;
+  return integer(env, find_stamp_method());
 }
 
 static napi_value close_socket(napi_env env, napi_callback_info info) {
@@ -286,6 +292,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "sendAlong", .method = send_along},
       {.utf8name = "announce", .method = announce},
       {.utf8name = "takeDeparture", .method = take_departure},
+      {.utf8name = "stampMethod", .method = stamp_method},
       {.utf8name = "close", .method = close_socket},
   };
   napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);

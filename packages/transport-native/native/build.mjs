@@ -33,7 +33,7 @@ function compile() {
     `-I${headers}`,
   ];
   const extraFlags = (process.env.CFLAGS ?? '').split(/\s+/).filter(Boolean);
-  const sources = ['addon.c', 'clocks.c', 'socket.c'].map((name) => join(here, name));
+  const sources = ['addon.c', 'clocks.c', 'departure-stamps.c', 'socket.c'].map((name) => join(here, name));
   const { status, error } = spawnSync(
     process.env.CC || 'cc',
     [...flags, ...extraFlags, ...sources, '-o', output],

@@ -1,6 +1,7 @@
 #include "socket.h"
 
 #include <errno.h>
+#include <linux/errqueue.h>
 #include <linux/net_tstamp.h>
 #include <math.h>
 #include <net/if.h>
@@ -9,6 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "departure-stamps.h"
 
 /* Holds a burst, yet drains in about 10 ms, so that an overloaded server drops requests and never stales them. */
 enum { LISTEN_BUFFER_BYTES = 1 << 20 };
@@ -23,11 +26,18 @@ static void keep_stamps_on(void) {
   if (fd >= 0) set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_RX_SOFTWARE);
 }
 
+static bool stamps_by_id;
+
+static void set_up_stamps(void) {
+  keep_stamps_on();
+  stamps_by_id = find_stamp_method() == STAMPS_BY_ID;
+}
+
 static int configure(Socket *self, const Address *address, socklen_t length) {
   int fd = self->fd;
   bool is_v6 = address->any.sa_family == AF_INET6;
   /* Without stamps it all still works, on the ticker's own readings. */
-  set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE);
+  set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, stamp_flags(self->stamps_by_id));
   set_option(fd, SOL_SOCKET, SO_SELECT_ERR_QUEUE, 1);
   if (is_v6 && set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1)) return -1;
   if (self->role == CONNECT) return connect(fd, &address->any, length);
@@ -35,8 +45,8 @@ static int configure(Socket *self, const Address *address, socklen_t length) {
   set_option(fd, SOL_SOCKET, SO_RCVBUF, LISTEN_BUFFER_BYTES);
   /* A datagram that is never fragmented needs no IP ID, and making one costs a twentieth of a reply. */
   if (!is_v6) set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
-  bool is_wildcard = is_v6 ? IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr) : !address->v4.sin_addr.s_addr;
-  if (is_wildcard && set_option(fd, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_RECVPKTINFO : IP_PKTINFO, 1)) {
+  self->is_wildcard = is_v6 ? IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr) : !address->v4.sin_addr.s_addr;
+  if (self->is_wildcard && set_option(fd, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_RECVPKTINFO : IP_PKTINFO, 1)) {
     return -1;
   }
   if (self->role == LISTEN_SHARED && set_option(fd, SOL_SOCKET, SO_REUSEPORT, 1)) return -1;
@@ -78,7 +88,8 @@ static socklen_t parse_address(const char *host, int port, Address *address) {
 
 int socket_open(Socket *self, const char *host, int port) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, keep_stamps_on);
+  pthread_once(&once, set_up_stamps);
+  self->stamps_by_id = stamps_by_id;
 
   Address address = {0};
   socklen_t length = parse_address(host, port, &address);
@@ -103,13 +114,6 @@ void socket_free(Socket *self) {
   free(self->out);
 }
 
-static void *find_control(struct msghdr *message, int level, int type, size_t size) {
-  for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item; item = CMSG_NXTHDR(message, item)) {
-    if (item->cmsg_level == level && item->cmsg_type == type && item->cmsg_len >= CMSG_LEN(size)) return CMSG_DATA(item);
-  }
-  return NULL;
-}
-
 static double stamp_of(Socket *self, struct msghdr *message) {
   struct timespec *stamp = find_control(message, SOL_SOCKET, SO_TIMESTAMPING, sizeof *stamp);
   return stamp && stamp->tv_sec ? wall_millis(stamp, self->base_seconds) : NAN;
@@ -123,6 +127,23 @@ static void write_sender(const Address *address, uint8_t bytes[16]) {
     memcpy(bytes, MAPPED_PREFIX, 12);
     memcpy(bytes + 12, &address->v4.sin_addr, 4);
   }
+}
+
+/* node:dgram listens on each of the machine's own addresses, so it never hears these. One request to a
+ * broadcast address, from a forged sender, would also draw a reply from every server on the link. */
+static bool is_broadcast_or_multicast(struct msghdr *message) {
+  struct in_pktinfo *v4 = find_control(message, IPPROTO_IP, IP_PKTINFO, sizeof *v4);
+  if (v4) return v4->ipi_addr.s_addr != v4->ipi_spec_dst.s_addr;
+  struct in6_pktinfo *v6 = find_control(message, IPPROTO_IPV6, IPV6_PKTINFO, sizeof *v6);
+  return v6 && IN6_IS_ADDR_MULTICAST(&v6->ipi6_addr);
+}
+
+static int32_t received_length_of(Socket *self, int index) {
+  struct msghdr *message = &self->in[index].msg_hdr;
+  /* Only a forged datagram comes from port 0, and it cannot be answered. */
+  if (!self->envelopes[index].sender.v4.sin_port) return IGNORED;
+  if (self->is_wildcard && is_broadcast_or_multicast(message)) return IGNORED;
+  return message->msg_flags & MSG_TRUNC ? OVERSIZED : (int32_t)self->in[index].msg_len;
 }
 
 int socket_receive(Socket *self) {
@@ -139,18 +160,10 @@ int socket_receive(Socket *self) {
     struct msghdr *message = &self->in[index].msg_hdr;
     Slot *slot = &self->slots[index];
     slot->arrival_stamp = stamp_of(self, message);
-    slot->received_length = message->msg_flags & MSG_TRUNC ? -1 : (int32_t)self->in[index].msg_len;
+    slot->received_length = received_length_of(self, index);
     write_sender(&self->envelopes[index].sender, slot->sender);
   }
   return self->received_count = count;
-}
-
-static void add_control(struct msghdr *message, int level, int type, const void *data, size_t size) {
-  struct cmsghdr *item = (struct cmsghdr *)((uint8_t *)message->msg_control + message->msg_controllen);
-  memset(item, 0, CMSG_SPACE(size));
-  *item = (struct cmsghdr){.cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type};
-  memcpy(CMSG_DATA(item), data, size);
-  message->msg_controllen += CMSG_SPACE(size);
 }
 
 /* A wildcard socket would otherwise answer from whichever address the route suggests. */
@@ -162,7 +175,7 @@ static void answer_from_address_asked(struct msghdr *reply, struct msghdr *reque
     return;
   }
   struct in6_pktinfo *v6 = find_control(request, IPPROTO_IPV6, IPV6_PKTINFO, sizeof *v6);
-  if (v6 && !IN6_IS_ADDR_MULTICAST(&v6->ipi6_addr)) {
+  if (v6) {
     bool needs_link = IN6_IS_ADDR_LINKLOCAL(&v6->ipi6_addr);
     struct in6_pktinfo source = {.ipi6_addr = v6->ipi6_addr, .ipi6_ifindex = needs_link ? v6->ipi6_ifindex : 0};
     add_control(reply, IPPROTO_IPV6, IPV6_PKTINFO, &source, sizeof source);
@@ -171,8 +184,9 @@ static void answer_from_address_asked(struct msghdr *reply, struct msghdr *reque
 
 /* JavaScript wrote the slot, so each number is read once and checked. */
 static bool prepare(Socket *self, int index, bool *any_wants_stamp) {
-  const Slot *slot = &self->slots[index];
-  int32_t length = slot->send_length, answers = slot->answers_slot;
+  Slot *slot = &self->slots[index];
+  int32_t length = slot->send_length, answers = slot->answers_slot, stamp_id = slot->stamp_id;
+  slot->was_refused = false;
   if (length < 0 || length > SLOT_BYTES) return false;
   Envelope *envelope = &self->envelopes[index];
   struct msghdr *message = &self->out[index].msg_hdr;
@@ -183,20 +197,20 @@ static bool prepare(Socket *self, int index, bool *any_wants_stamp) {
     struct msghdr *request = &self->in[answers].msg_hdr;
     message->msg_name = request->msg_name;
     message->msg_namelen = request->msg_namelen;
-    answer_from_address_asked(message, request);
+    if (self->is_wildcard) answer_from_address_asked(message, request);
   }
-  if (slot->wants_stamp) {
-    uint32_t flags = SOF_TIMESTAMPING_TX_SOFTWARE;
-    add_control(message, SOL_SOCKET, SO_TIMESTAMPING, &flags, sizeof flags);
+  if (stamp_id) {
+    request_stamp(message, self->stamps_by_id, stamp_id);
     *any_wants_stamp = true;
   }
   return true;
 }
 
-static void send_in_fragments(int fd, const struct msghdr *message) {
+static bool send_in_fragments(int fd, const struct msghdr *message) {
   set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_WANT);
-  sendmsg(fd, message, 0);
+  bool is_sent = sendmsg(fd, message, 0) >= 0;
   set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
+  return is_sent;
 }
 
 int socket_send(Socket *self, int count) {
@@ -206,13 +220,17 @@ int socket_send(Socket *self, int count) {
     if (!prepare(self, index, &wants_stamps)) return -EINVAL;
   }
   if (wants_stamps) read_clock_pair(&self->header->before_send, self->base_seconds);
+  int refused = 0;
   for (int done = 0; done < count;) {
     int sent = sendmmsg(self->fd, self->out + done, count - done, 0);
-    if (sent < 0 && (self->role == CONNECT || errno == EAGAIN)) return -errno;
-    if (sent < 0 && errno == EMSGSIZE) send_in_fragments(self->fd, &self->out[done].msg_hdr);
+    if (sent < 0 && self->role == CONNECT) return -errno;
+    if (sent < 0 && !(errno == EMSGSIZE && send_in_fragments(self->fd, &self->out[done].msg_hdr))) {
+      self->slots[done].was_refused = true;
+      refused++;
+    }
     done += sent > 0 ? sent : 1;
   }
-  return 0;
+  return refused;
 }
 
 int socket_route(Socket *self, int slot, Route *route) {
@@ -238,9 +256,7 @@ int socket_send_along(Socket *self, Route *route, void *bytes, size_t length) {
   /* JavaScript held the route meanwhile. */
   if (message.msg_namelen > sizeof route->sender || message.msg_controllen > CONTROL_BYTES) return -EINVAL;
   if (sendmsg(self->fd, &message, 0) >= 0) return 0;
-  if (errno != EMSGSIZE) return -errno;
-  send_in_fragments(self->fd, &message);
-  return 0;
+  return errno == EMSGSIZE && send_in_fragments(self->fd, &message) ? 0 : -errno;
 }
 
 static int aim_multicast(int fd, bool is_v6, int index, int hops) {
@@ -263,14 +279,21 @@ int socket_announce(Socket *self, const char *host, int port, const char *interf
   return outcome;
 }
 
+static double departure_id_of(struct msghdr *message) {
+  struct sock_extended_err *report = find_control(message, IPPROTO_IP, IP_RECVERR, sizeof *report);
+  if (!report) report = find_control(message, IPPROTO_IPV6, IPV6_RECVERR, sizeof *report);
+  return report && report->ee_origin == SO_EE_ORIGIN_TIMESTAMPING ? (double)report->ee_data : 0;
+}
+
 int socket_take_departure(Socket *self) {
   Header *header = self->header;
   Control control;
   struct iovec buffer = {header->departure, sizeof header->departure};
   struct msghdr message = {.msg_iov = &buffer, .msg_iovlen = 1, .msg_control = &control, .msg_controllen = sizeof control};
   ssize_t length = recvmsg(self->fd, &message, MSG_ERRQUEUE);
-  if (length <= 0) return 0;
+  if (length < 0) return -1;
   read_clock_pair(&header->after_departure, self->base_seconds);
   header->departure_stamp = message.msg_flags & MSG_TRUNC ? NAN : stamp_of(self, &message);
+  header->departure_id = self->stamps_by_id ? departure_id_of(&message) : NAN;
   return (int)length;
 }

@@ -4,8 +4,11 @@
 #include <sys/socket.h>
 
 #include "clocks.h"
+#include "control-messages.h"
 
-enum { MAX_SLOTS = 64, SLOT_BYTES = 2048, CONTROL_BYTES = 256 };
+enum { MAX_SLOTS = 64, SLOT_BYTES = 2048 };
+/* In place of a received length. */
+enum { OVERSIZED = -1, IGNORED = -2 };
 
 /* The memory that TypeScript shares: a Header, then the Slots. Mirrored by src/arena.ts. */
 typedef struct {
@@ -14,22 +17,26 @@ typedef struct {
   ClockPair before_send;
   ClockPair after_departure;
   double departure_stamp;
-  /* A datagram that has left, after its link and IP headers. */
+  /* The `stamp_id` of the datagram that has left, or NaN where the kernel names it by its bytes. */
+  double departure_id;
+  /* Those bytes, after their link and IP headers. */
   uint8_t departure[SLOT_BYTES + 256];
 } Header;
 
 typedef struct {
   /* NaN if the kernel gave none. */
   double arrival_stamp;
-  /* -1 for a datagram that did not fit. */
   int32_t received_length;
   int32_t send_length;
   /* The slot of the datagram that this one answers. */
   int32_t answers_slot;
-  int32_t wants_stamp;
+  /* 0 if its departure is not to be stamped. */
+  int32_t stamp_id;
+  /* Set by `socket_send`. */
+  int32_t was_refused;
   uint8_t sender[16];
   /* An odd number of cache lines a slot, or all slots would fight over a few cache sets. */
-  uint8_t padding[24];
+  uint8_t padding[20];
   uint8_t received[SLOT_BYTES];
   uint8_t to_send[SLOT_BYTES];
 } Slot;
@@ -39,11 +46,6 @@ typedef union {
   struct sockaddr_in v4;
   struct sockaddr_in6 v6;
 } Address;
-
-typedef union {
-  uint8_t bytes[CONTROL_BYTES];
-  size_t alignment;
-} Control;
 
 /* What the kernel needs beside a Slot. TypeScript never sees it. */
 typedef struct {
@@ -65,6 +67,8 @@ typedef enum { CONNECT, LISTEN, LISTEN_SHARED } Role;
 typedef struct {
   int fd;
   Role role;
+  bool stamps_by_id;
+  bool is_wildcard;
   int slot_count;
   int received_count;
   time_t base_seconds;
@@ -78,13 +82,13 @@ typedef struct {
 int socket_open(Socket *self, const char *host, int port);
 /* Returns how many slots it filled. */
 int socket_receive(Socket *self);
-/* Sends the first `count` slots. A listener skips a datagram that cannot be sent. */
+/* Sends the first `count` slots. A listener skips what the kernel refuses, and returns how many those were. */
 int socket_send(Socket *self, int count);
 int socket_route(Socket *self, int slot, Route *route);
 int socket_send_along(Socket *self, Route *route, void *bytes, size_t length);
 /* Sends to a broadcast or multicast address. An empty `interface` leaves the choice to the routes. */
 int socket_announce(Socket *self, const char *host, int port, const char *interface, int hops, void *bytes, size_t length);
-/* Returns the length of the next datagram whose departure was stamped, or 0 if there is none. */
+/* Puts the next departure in the header. Returns how many of its bytes came with it, or -1 if there is none. */
 int socket_take_departure(Socket *self);
 /* Frees all but the descriptor. */
 void socket_free(Socket *self);

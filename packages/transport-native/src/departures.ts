@@ -2,9 +2,13 @@ import type { DepartureObserver } from '@suretick/transport';
 import { type Arena, SLOT_BYTES } from './arena.js';
 import { CLOCK_PAIR_LENGTH, type ClockPair, StampWindow } from './kernel-stamps.js';
 
+// Keeps an ID a small integer.
+const MAX_ID = 2 ** 30 - 1;
+
 class Awaited {
   observer: DepartureObserver | null = null;
   tag = 0;
+  id = 0;
   length = 0;
   isSent = false;
   readonly bytes: Uint8Array = new Uint8Array(SLOT_BYTES);
@@ -12,8 +16,8 @@ class Awaited {
 }
 
 /**
- * Datagrams whose departure the kernel has yet to report. It hands back each one's bytes with the stamp,
- * and they are matched by those: a count could slip at a failed send, and give a datagram a later one's time.
+ * Datagrams whose departure the kernel has yet to report. It names each by our ID, or before Linux 6.13
+ * by its bytes. native/departure-stamps.h says why.
  */
 export class Departures {
   readonly #arena: Arena;
@@ -22,12 +26,14 @@ export class Departures {
   readonly #awaited: Awaited[] = [];
   #next = 0;
   #unsent = 0;
+  #lastId = 0;
 
   constructor(arena: Arena) {
     this.#arena = arena;
   }
 
-  expect(bytes: Uint8Array, observer: DepartureObserver, tag: number): void {
+  /** Returns the ID to send it with, which is never 0. */
+  expect(bytes: Uint8Array, observer: DepartureObserver, tag: number): number {
     this.#awaited[this.#next] ??= new Awaited();
     const awaited = this.#awaited[this.#next] as Awaited;
     this.#next = (this.#next + 1) % this.#arena.slots.length;
@@ -37,6 +43,9 @@ export class Departures {
     awaited.isSent = false;
     awaited.bytes.set(bytes);
     this.#unsent++;
+    this.#lastId = (this.#lastId % MAX_ID) + 1;
+    awaited.id = this.#lastId;
+    return awaited.id;
   }
 
   /** Call it after each send. Returns whether that had any datagram to be reported. */
@@ -51,16 +60,18 @@ export class Departures {
     return true;
   }
 
-  /** The arena holds a datagram that has left, in the last of `length` bytes. `sleptMillis` is the ticker's. */
+  /** The arena holds a departure's ID, or the datagram in the last of `length` bytes. `sleptMillis` is the ticker's. */
   report(length: number, sleptMillis: number): void {
     const { departure, departureStamp, afterDeparture } = this.#arena;
+    const id = this.#arena.departureId[0] as number;
     // The newest first: of two equal datagrams, the older one's stamp is too early for the newer, which is safe.
     for (let age = 1; age <= this.#awaited.length; age++) {
       const awaited = this.#awaited[
         (this.#next - age + this.#awaited.length) % this.#awaited.length
       ] as Awaited;
       const { observer } = awaited;
-      if (!observer || !awaited.isSent || !endsWith(departure, length, awaited)) continue;
+      if (!observer || !awaited.isSent) continue;
+      if (Number.isNaN(id) ? !endsWith(departure, length, awaited) : id !== awaited.id) continue;
       awaited.observer = null;
       this.#window.set(awaited.beforeSend, afterDeparture);
       observer.onDeparture(

@@ -1,6 +1,7 @@
 import type { Ticker } from '@suretick/ticks';
 import type {
   DepartureObserver,
+  DropObserver,
   Endpoint,
   IncomingRequest,
   Listener,
@@ -37,7 +38,7 @@ class BatchedRequest implements IncomingRequest {
   }
 }
 
-export function listenNative(ticker: Ticker, local: Endpoint, role: Role, handler: RequestHandler): Listener {
+export function listenNative(ticker: Ticker, local: Endpoint, role: Role, handler: RequestHandler, drops?: DropObserver): Listener {
   const { oscillator } = ticker;
   const handleBatch = (count: number): void => {
     const { slots, arrivals } = socket;
@@ -45,7 +46,10 @@ export function listenNative(ticker: Ticker, local: Endpoint, role: Role, handle
     for (let index = 0; index < count && socket.isOpen; index++) {
       const slot = slots[index] as Slot;
       const bytes = slot.received();
-      if (!bytes) continue;
+      if (!bytes) {
+        if (slot.isOversized) drops?.onOversized();
+        continue;
+      }
       request.bytes = bytes;
       request.receivedAtMillis = arrivals.arrivalMillis(slot.arrivalStamp[0] as number) + sleptMillis;
       request.senderAddress = slot.sender;
@@ -69,7 +73,7 @@ export function listenNative(ticker: Ticker, local: Endpoint, role: Role, handle
 
   let socket: NativeSocket;
   try {
-    socket = new NativeSocket({ oscillator, endpoint: local, role, slotCount: SLOTS, onReadable });
+    socket = new NativeSocket({ oscillator, endpoint: local, role, slotCount: SLOTS, drops, onReadable });
   } catch (cause) {
     throw cause instanceof RangeError ? cause : socketError('listen on', local, cause);
   }

@@ -3,11 +3,12 @@ import type { Oscillator } from '@suretick/ticks';
 import {
   type Announcement,
   type DepartureObserver,
+  type DropObserver,
   type Endpoint,
   parseIpAddress,
 } from '@suretick/transport';
 import { type Addon, type Role, requireAddon, type SocketHandle } from './addon.js';
-import { Arena, type Slot } from './arena.js';
+import { Arena, SLOT_BYTES, type Slot } from './arena.js';
 import { Departures } from './departures.js';
 import { type ClockPair, StampWindow } from './kernel-stamps.js';
 
@@ -16,6 +17,7 @@ export interface SocketOptions {
   readonly endpoint: Endpoint;
   readonly role: Role;
   readonly slotCount: number;
+  readonly drops?: DropObserver | undefined;
   onReadable(): void;
 }
 
@@ -31,6 +33,7 @@ export class NativeSocket {
   readonly arrivals: StampWindow = new StampWindow();
   readonly #addon: Addon = requireAddon();
   readonly #oscillator: Oscillator;
+  readonly #drops: DropObserver | undefined;
   readonly #arena: Arena;
   readonly #departures: Departures;
   readonly #handle: SocketHandle;
@@ -40,9 +43,10 @@ export class NativeSocket {
   #isOpen = true;
 
   /** Throws the system's error. */
-  constructor({ oscillator, endpoint: { host, port }, role, slotCount, onReadable }: SocketOptions) {
+  constructor({ oscillator, endpoint: { host, port }, role, slotCount, drops, onReadable }: SocketOptions) {
     if (!parseIpAddress(host)) throw new RangeError(`host must be an IP address, got "${host}"`);
     this.#oscillator = oscillator;
+    this.#drops = drops;
     this.#arena = new Arena(slotCount);
     this.#departures = new Departures(this.#arena);
     this.slots = this.#arena.slots;
@@ -76,10 +80,12 @@ export class NativeSocket {
   }
 
   queue(bytes: Uint8Array, answersSlot: number, observer: DepartureObserver | undefined, tag: number): void {
+    if (bytes.length > SLOT_BYTES)
+      throw new RangeError(`A datagram can have ${SLOT_BYTES} bytes, got ${bytes.length}`);
     if (this.#queued === this.slots.length) this.flush();
-    (this.slots[this.#queued] as Slot).fill(bytes, answersSlot, observer !== undefined);
-    this.#queued++;
-    if (observer) this.#departures.expect(bytes, observer, tag);
+    const slot = this.slots[this.#queued++] as Slot;
+    slot.tag = tag;
+    slot.fill(bytes, answersSlot, observer ? this.#departures.expect(bytes, observer, tag) : 0);
   }
 
   /** A way to answer the slot's sender after the batch. */
@@ -95,11 +101,15 @@ export class NativeSocket {
     return this.#addon.announce(this.#handle, to.host, to.port, name, hopLimit, new Uint8Array(bytes).buffer);
   }
 
-  /** Returns 0, or a negative errno. */
+  /** Returns how many of a listener's datagrams were refused, or a negative errno. */
   flush(): number {
     const count = this.#queued;
     this.#queued = 0;
     const outcome = count > 0 ? this.#addon.send(this.#handle, count) : 0;
+    for (let index = 0; outcome > 0 && index < count; index++) {
+      const slot = this.slots[index] as Slot;
+      if (slot.wasRefused) this.#drops?.onUnsent(slot.tag);
+    }
     if (this.#departures.noteSent()) this.#takeDepartures();
     return outcome;
   }
@@ -114,7 +124,7 @@ export class NativeSocket {
     const addon = this.#addon;
     for (
       let length = addon.takeDeparture(this.#handle);
-      length > 0;
+      length >= 0;
       length = addon.takeDeparture(this.#handle)
     ) {
       this.#departures.report(length, this.#oscillator.sleptMillis);

@@ -23,8 +23,8 @@ export function nativeTransport(options: NativeTransportOptions = {}): Required<
     ...udpTransport({ ticker, resolver }),
     name: 'native',
     connect: async (remote, receiver) => connectNative(ticker, remote, receiver),
-    listen: async (local, handler) =>
-      listenNative(ticker, local, reusePort ? Role.listenShared : Role.listen, handler),
+    listen: async (local, handler, drops) =>
+      listenNative(ticker, local, reusePort ? Role.listenShared : Role.listen, handler, drops),
   };
 }
 

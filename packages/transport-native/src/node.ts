@@ -6,3 +6,4 @@ export {
   nativeTransport,
 } from './native-transport.js';
 export { rawTicker } from './raw-ticker.js';
+export { kernelTimestampProblem } from './timestamp-problem.js';

@@ -19,9 +19,9 @@ const KERNEL_STATUS: Readonly<Record<number, Flag<'kernel'>[]>> = {
 const answered = (counts: ServerCounters): number =>
   counts.replies + counts.unsynchronised + counts.rateKisses + counts.authenticationKisses;
 const dropped = (counts: ServerCounters): number =>
-  counts.malformed + counts.notRequest + counts.notAuthentic + counts.rateLimited;
+  counts.oversized + counts.malformed + counts.notRequest + counts.notAuthentic + counts.rateLimited;
 const received = (counts: ServerCounters): number =>
-  answered(counts) + dropped(counts) + counts.denied + counts.control;
+  answered(counts) + counts.unsent + dropped(counts) + counts.denied + counts.control;
 
 export function peersAt(state: ControlState, items: readonly { readonly address: string }[]): TrackedPeer[] {
   return state.peers().filter((peer) => items.some(({ address }) => address === peer.address));

@@ -3,8 +3,9 @@ import { FieldOffset, HEADER_BYTES, LeapIndicator, Mode, NTP_TO_UNIX_SECONDS } f
 import type { IncomingRequest } from '@suretick/transport';
 import { wordOf } from '../admission/address-words.js';
 import { type Reference, UNSYNCHRONISED_STRATUM } from '../reference.js';
+import { BestGuess } from './best-guess.js';
 import { Interleaving } from './interleaving.js';
-import { modeOf, versionOf } from './request.js';
+import { isUnset, modeOf, versionOf } from './request.js';
 
 // Root delay and dispersion count in units of 2^-16 s, and a timestamp's fraction in 2^-32 s.
 const SHORT_UNITS_PER_NANO = 2 ** 16 / 1e9;
@@ -13,6 +14,8 @@ const FRACTION_UNITS_PER_NANO = 2 ** 32 / 1e9;
 const MAX_FRACTION = 2 ** 32 - 4;
 /** From a root distance of 16 s on, a server counts as unsynchronised (RFC 5905 §7.2). */
 const MAX_DISTANCE_UNITS = 16 * 2 ** 16;
+
+type Arrival = Pick<IncomingRequest, 'bytes' | 'receivedAtMillis'>;
 
 const newReading = (): NumericReading => ({
   tickerMillis: Number.NaN,
@@ -34,6 +37,7 @@ export class ReplyWriter {
   readonly #clock: ReadonlyClock;
   readonly #smear: boolean;
   readonly #precision: number;
+  readonly #bestGuess: BestGuess;
   readonly #received = newReading();
   readonly #sent = newReading();
   readonly #anchor = newReading();
@@ -46,6 +50,7 @@ export class ReplyWriter {
   constructor(clock: ReadonlyClock, smear: boolean) {
     this.#smear = smear;
     this.#clock = clock;
+    this.#bestGuess = new BestGuess(clock, smear);
     this.#precision = Math.ceil(Math.log2(Math.max(1, clock.ticker.oscillator.resolutionNanos) / 1e9));
   }
 
@@ -57,7 +62,7 @@ export class ReplyWriter {
   }
 
   /** Returns `false`, and writes nothing, if there is no time that a client should use. */
-  writeTime({ bytes: request, receivedAtMillis }: Omit<IncomingRequest, 'reply'>): boolean {
+  writeTime({ bytes: request, receivedAtMillis }: Arrival): boolean {
     if (this.#stratum === UNSYNCHRONISED_STRATUM) return false;
     const clock = this.#clock;
     const received = this.#received;
@@ -83,16 +88,30 @@ export class ReplyWriter {
     return true;
   }
 
-  /** With its timestamps unset, even a client that ignores the leap indicator finds no time in it. */
-  writeUnsynchronised(request: Uint8Array): void {
-    this.#writeRefusal(request, 0);
+  /** A simple client reads only the transmit time, and would take an unset one for the year 1900. */
+  writeUnsynchronised(request: Arrival): void {
+    this.#writeRefusal(request.bytes, 0);
+    this.#writeBestGuess(request);
   }
 
-  /** chrony heeds a kiss only if its timestamps are set, so they repeat the client's own. */
-  writeKiss(request: Uint8Array, kissId: number): void {
-    this.#writeRefusal(request, kissId);
-    this.#echoTransmit(request, FieldOffset.receiveTimestamp);
-    this.#echoTransmit(request, FieldOffset.transmitTimestamp);
+  /** chrony heeds a kiss only if its timestamps are set, and ntpd only if they repeat its own. */
+  writeKiss(request: Arrival, kissId: number): void {
+    const { bytes } = request;
+    this.#writeRefusal(bytes, kissId);
+    if (isUnset(bytes, FieldOffset.transmitTimestamp)) {
+      this.#writeBestGuess(request);
+    } else {
+      this.#echoTransmit(bytes, FieldOffset.receiveTimestamp);
+      this.#echoTransmit(bytes, FieldOffset.transmitTimestamp);
+    }
+  }
+
+  #writeBestGuess({ receivedAtMillis }: Arrival): void {
+    this.#sent.tickerMillis = this.#clock.ticker.oscillator.readMillis();
+    this.#received.tickerMillis = receivedAtMillis;
+    this.#bestGuess.readInto(this.#sent, this.#received);
+    this.#writeTimestamp(FieldOffset.receiveTimestamp, this.#received, 1);
+    this.#writeTimestamp(FieldOffset.transmitTimestamp, this.#sent, 2);
   }
 
   #writeRefusal(request: Uint8Array, kissId: number): void {

@@ -27,7 +27,7 @@ function isRequest(bytes: Uint8Array): boolean {
   return isUnset(bytes, FieldOffset.originTimestamp) || isUnset(bytes, FieldOffset.receiveTimestamp);
 }
 
-function isUnset(bytes: Uint8Array, offset: number): boolean {
+export function isUnset(bytes: Uint8Array, offset: number): boolean {
   for (let at = offset; at < offset + TIMESTAMP_BYTES; at++) if (bytes[at] !== 0) return false;
   return true;
 }

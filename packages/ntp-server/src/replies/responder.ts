@@ -62,17 +62,17 @@ export class Responder {
     if (opened === 'refused') return 'notAuthentic';
     this.#opened = opened;
     if (opened?.kissCode) {
-      this.#writer.writeKiss(bytes, referenceIdFromText(opened.kissCode));
+      this.#writer.writeKiss(request, referenceIdFromText(opened.kissCode));
       return 'authenticationKiss';
     }
     if (verdict === 'kiss') {
-      this.#writer.writeKiss(bytes, this.#rateKissId);
+      this.#writer.writeKiss(request, this.#rateKissId);
       return 'rateKiss';
     }
     const reference = this.#parts.reference();
     if (reference !== this.#reference) this.#adopt(reference);
     if (this.#writer.writeTime(request)) return 'time';
-    this.#writer.writeUnsynchronised(bytes);
+    this.#writer.writeUnsynchronised(request);
     return 'unsynchronised';
   }
 

@@ -28,8 +28,8 @@ export function udpTransport(options: UdpTransportOptions = {}): Required<Transp
     resolve: (host) => resolveHost(host, resolver),
     connect: (remote, receiver) => connectUdp(ticker, remote, receiver),
     bind: (local, receiver, bindOptions) => bindUdp(ticker, local, receiver, bindOptions),
-    listen: (local, handler) => {
-      const listenOn = (endpoint: Endpoint): Promise<Listener> => listenUdp(ticker, endpoint, handler);
+    listen: (local, handler, drops) => {
+      const listenOn = (endpoint: Endpoint): Promise<Listener> => listenUdp(ticker, endpoint, handler, drops);
       const isWildcard = local.host === '0.0.0.0' || local.host === '::';
       return isWildcard ? listenEverywhere(ticker, local, localAddresses, listenOn) : listenOn(local);
     },

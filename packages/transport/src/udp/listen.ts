@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import type { Ticker } from '@suretick/ticks';
 import { parseIpAddress, writeIpv4 } from '../ip-address.js';
-import type { Endpoint, Listener, RequestHandler } from '../transport.js';
+import type { DropObserver, Endpoint, Listener, RequestHandler } from '../transport.js';
 import { multicastInterface } from './interfaces.js';
 import { openSocket, socketError } from './socket.js';
 
 /** Listens on one concrete address. */
-export async function listenUdp(ticker: Ticker, local: Endpoint, handler: RequestHandler): Promise<Listener> {
+export async function listenUdp(ticker: Ticker, local: Endpoint, handler: RequestHandler, drops?: DropObserver): Promise<Listener> {
   const socket = openSocket(local);
   try {
     const listening = once(socket, 'listening');
@@ -24,8 +24,9 @@ export async function listenUdp(ticker: Ticker, local: Endpoint, handler: Reques
     bytes: new Uint8Array() as Uint8Array,
     receivedAtMillis: 0,
     senderAddress: new Uint8Array(16),
-    reply: (bytes: Uint8Array): void => {
-      if (!closed) socket.send(Buffer.from(bytes), senderPort, senderHost);
+    reply: (bytes: Uint8Array, _observer?: unknown, tag = 0): void => {
+      if (closed) return;
+      socket.send(Buffer.from(bytes), senderPort, senderHost, (error) => error && drops?.onUnsent(tag));
     },
     defer: (): ((bytes: Uint8Array) => void) => {
       const [port, host] = [senderPort, senderHost];
