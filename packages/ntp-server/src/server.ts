@@ -1,12 +1,6 @@
 import type { ReadonlyClock } from '@suretick/logical-clock';
 import type { ServerAuthenticator } from '@suretick/ntp-wire';
-import type {
-  Announcement,
-  Endpoint,
-  IncomingRequest,
-  Listener,
-  Transport,
-} from '@suretick/transport';
+import type { Announcement, Endpoint, IncomingRequest, Listener, Transport } from '@suretick/transport';
 import { AccessList } from './admission/access-list.js';
 import { type RateLimit, RateLimiter, type RecentClient, SEED_WORDS } from './admission/rate-limiter.js';
 import { newCounters, type ServerCounters, sumCounters } from './counters.js';

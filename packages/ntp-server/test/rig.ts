@@ -50,8 +50,6 @@ export const NO_TIME = {
   stratum: 0,
   referenceId: '\0\0\0\0',
   reference: 0n,
-  receive: 0n,
-  transmit: 0n,
 };
 
 /** A server whose clock was set to NOON ± 1 ms, behind a transport that the test drives by hand. */
@@ -60,8 +58,9 @@ export async function startRig({ ticker = new ManualTicker({ start: '1h' }), ...
   clock.set(NOON, '1ms');
   const state = { reference: localReference() };
   let handle = null;
-  const listen = async (endpoint, handler) => {
-    handle = handler;
+  let drops = null;
+  const listen = async (endpoint, handler, observer) => {
+    [handle, drops] = [handler, observer];
     return { endpoints: [endpoint], close: async () => {} };
   };
   const server = await startNtpServer({
@@ -73,13 +72,14 @@ export async function startRig({ ticker = new ManualTicker({ start: '1h' }), ...
   });
   const ask = (
     bytes = request(),
-    { from = '192.0.2.9', whileQueued = () => {}, departsAfterMillis } = {},
+    { from = '192.0.2.9', whileQueued = () => {}, departsAfterMillis, isRefused = false } = {},
   ) => {
     const replies = [];
     const receivedAtMillis = ticker.oscillator.readMillis();
     whileQueued();
     const reply = (sent, observer, tag) => {
       replies.push(fieldsOf(sent));
+      if (isRefused) drops.onUnsent(tag);
       if (departsAfterMillis) observer?.onDeparture(tag, receivedAtMillis + departsAfterMillis);
     };
     handle({ bytes, receivedAtMillis, senderAddress: parseIpAddress(from), reply });

@@ -26,11 +26,10 @@ static void keep_stamps_on(void) {
   if (fd >= 0) set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_RX_SOFTWARE);
 }
 
-static bool stamps_by_id;
-
-static void set_up_stamps(void) {
-  keep_stamps_on();
-  stamps_by_id = find_stamp_method() == STAMPS_BY_ID;
+static bool can_stamp_by_id(void) {
+  static _Atomic StampMethod method = STAMPS_UNKNOWN;
+  if (method == STAMPS_UNKNOWN) method = find_stamp_method();
+  return method == STAMPS_BY_ID;
 }
 
 static int configure(Socket *self, const Address *address, socklen_t length) {
@@ -88,8 +87,8 @@ static socklen_t parse_address(const char *host, int port, Address *address) {
 
 int socket_open(Socket *self, const char *host, int port) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, set_up_stamps);
-  self->stamps_by_id = stamps_by_id;
+  pthread_once(&once, keep_stamps_on);
+  self->stamps_by_id = can_stamp_by_id();
 
   Address address = {0};
   socklen_t length = parse_address(host, port, &address);

@@ -34,6 +34,7 @@ export interface Addon {
     bytes: ArrayBuffer,
   ): number;
   takeDeparture(handle: SocketHandle): number;
+  stampMethod(): number;
   close(handle: SocketHandle): void;
 }
 

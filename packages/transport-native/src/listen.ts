@@ -38,7 +38,13 @@ class BatchedRequest implements IncomingRequest {
   }
 }
 
-export function listenNative(ticker: Ticker, local: Endpoint, role: Role, handler: RequestHandler, drops?: DropObserver): Listener {
+export function listenNative(
+  ticker: Ticker,
+  local: Endpoint,
+  role: Role,
+  handler: RequestHandler,
+  drops?: DropObserver,
+): Listener {
   const { oscillator } = ticker;
   const handleBatch = (count: number): void => {
     const { slots, arrivals } = socket;

@@ -10,8 +10,8 @@ const LOOPBACK = { host: '127.0.0.1', port: 0 };
 const echo = (request) => request.reply(request.bytes);
 const nowMillis = () => rawTicker().oscillator.readMillis();
 
-async function listen(handler, endpoint = LOOPBACK, options = {}) {
-  const listener = await nativeTransport(options).listen(endpoint, handler);
+async function listen(handler, endpoint = LOOPBACK, options = {}, drops = undefined) {
+  const listener = await nativeTransport(options).listen(endpoint, handler, drops);
   onTestFinished(() => listener.close());
   return { ...listener, ...listener.endpoints[0] };
 }
@@ -85,12 +85,13 @@ describe.runIf(nativeProblem() === null)('with the addon', () => {
 
   test('an empty datagram is handled, and one too large for a slot is dropped whole', async () => {
     const lengths = [];
-    const { port } = await listen((request) => lengths.push(request.bytes.length));
+    const drops = { onOversized: () => lengths.push('oversized') };
+    const { port } = await listen((request) => lengths.push(request.bytes.length), LOOPBACK, {}, drops);
     const socket = createSocket('udp4');
     onTestFinished(() => socket.close());
     for (const length of [0, 2049, 60_000, 2048])
       await new Promise((done) => socket.send(Buffer.alloc(length), port, '127.0.0.1', done));
-    await vi.waitFor(() => expect(lengths).toEqual([0, 2048]), PATIENT);
+    await vi.waitFor(() => expect(lengths).toEqual([0, 'oversized', 'oversized', 2048]), PATIENT);
     await expect((await connect({ ...LOOPBACK, port })).send(new Uint8Array(2049))).rejects.toThrow(
       /2048 bytes/,
     );

@@ -7,6 +7,7 @@ export type {
   BoundSocket,
   Connection,
   DepartureObserver,
+  DropObserver,
   Endpoint,
   IncomingRequest,
   Listener,

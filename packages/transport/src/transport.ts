@@ -23,8 +23,8 @@ export interface Transport {
   resolve?(host: string): Promise<readonly string[]>;
   /** Opens a path that only `remote` can answer on. An open connection keeps no process alive. */
   connect(remote: Endpoint, receiver: Receiver): Promise<Connection>;
-  /** Leave it out of a transport that only clients use. */
-  listen?(local: Endpoint, handler: RequestHandler): Promise<Listener>;
+  /** Leave it out of a transport that only clients use. One that drops nothing by itself ignores `drops`. */
+  listen?(local: Endpoint, handler: RequestHandler, drops?: DropObserver): Promise<Listener>;
   /**
    * Opens a socket for peers. To hear broadcasts or multicasts, `local.host` must be `0.0.0.0` or `::`.
    * Leave it out of a transport that has no such thing.
@@ -66,6 +66,14 @@ export interface IncomingRequest {
 export interface DepartureObserver {
   /** `departedAtMillis` counts like `receivedAtMillis`, and is no later than the departure. */
   onDeparture(tag: number, departedAtMillis: number): void;
+}
+
+/** Hears what a listener drops, so that a server can count it. */
+export interface DropObserver {
+  /** A datagram was too long for the transport, and did not reach the handler. */
+  onOversized(): void;
+  /** The system refused to send a reply. `tag` is the one that was given to `reply`, or 0. */
+  onUnsent(tag: number): void;
 }
 
 export type RequestHandler = (request: IncomingRequest) => void;

@@ -15,7 +15,7 @@ const MAX_FRACTION = 2 ** 32 - 4;
 /** From a root distance of 16 s on, a server counts as unsynchronised (RFC 5905 §7.2). */
 const MAX_DISTANCE_UNITS = 16 * 2 ** 16;
 
-type Arrival = Pick<IncomingRequest, 'bytes' | 'receivedAtMillis'>;
+type Arrival = Omit<IncomingRequest, 'reply'>;
 
 const newReading = (): NumericReading => ({
   tickerMillis: Number.NaN,

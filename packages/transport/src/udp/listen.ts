@@ -6,7 +6,12 @@ import { multicastInterface } from './interfaces.js';
 import { openSocket, socketError } from './socket.js';
 
 /** Listens on one concrete address. */
-export async function listenUdp(ticker: Ticker, local: Endpoint, handler: RequestHandler, drops?: DropObserver): Promise<Listener> {
+export async function listenUdp(
+  ticker: Ticker,
+  local: Endpoint,
+  handler: RequestHandler,
+  drops?: DropObserver,
+): Promise<Listener> {
   const socket = openSocket(local);
   try {
     const listening = once(socket, 'listening');
