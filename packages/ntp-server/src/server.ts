@@ -130,7 +130,11 @@ export function createNtpServer(
         );
       if (!transport.listen) throw new TypeError(`The transport ${transport.name} cannot listen`);
       const counters = newCounters();
-      const listener = await transport.listen(endpoint, handlerOf(current, counters, control), dropCounter(counters));
+      const listener = await transport.listen(
+        endpoint,
+        handlerOf(current, counters, control),
+        dropCounter(counters),
+      );
       const status = {
         endpoint: { ...endpoint, port: listener.endpoints[0]?.port ?? endpoint.port },
         counters,
