@@ -4,8 +4,8 @@ export { ManualTicker, type ManualTickerOptions } from './ticker/manual-ticker.j
 export { type BreakReason, Oscillator, type Timer } from './ticker/oscillator.js';
 export { readSystemClock, type SystemClockReading } from './ticker/system-clock.js';
 export { systemTicker } from './ticker/system-ticker.js';
+export type { Ticks } from './ticker/ticker.js';
 export { Ticker, type TickerOptions, type TimerOptions } from './ticker/ticker.js';
-export type { Ticks } from './ticker/ticks.js';
 export { Duration, type DurationLike } from './values/duration.js';
 export type { CalendarUnit, DurationFields, DurationUnit } from './values/duration-fields.js';
 export {

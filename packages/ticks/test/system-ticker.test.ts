@@ -18,6 +18,10 @@ function machine({ counterMillis = 0, uptimeMillis = 0 } = {}) {
       readCounterMillis: () => clocks.counterMillis,
       glanceMillis: () => clocks.counterMillis,
       resolutionNanos: 1,
+      startTimeout: (callback, delayMillis) => {
+        const handle = setTimeout(callback, delayMillis);
+        return { cancel: () => clearTimeout(handle) };
+      },
       witness: {
         readMillis: () => Math.floor(clocks.uptimeMillis / 10) * 10,
         resolutionMillis: 10,

@@ -1,8 +1,12 @@
 import { uptime } from 'node:os';
+import type { BreakReason } from '../ticker/oscillator.js';
 import { PlatformOscillator } from '../ticker/platform-oscillator.js';
+import { unfaked } from '../ticker/real-clocks.js';
 import type { Witness } from '../ticker/sleep-detector.js';
 import { SYSTEM_MAX_DRIFT_PPM } from '../ticker/system-ticker.js';
 import { Ticker } from '../ticker/ticker.js';
+import { startRuntimeTimeout } from '../ticker/timeouts.js';
+import { GapDetector, HEARTBEAT_MILLIS } from './gap-detector.js';
 import { procUptimeReader, readBootId } from './proc.js';
 
 /** A monotonic counter that every process of one boot shares, and that sleeps when `process.hrtime` does. */
@@ -20,21 +24,22 @@ export interface MachineCounter {
 const IS_NODE = !('Bun' in globalThis || 'Deno' in globalThis);
 
 export function readHrtimeMillis(): number {
-  const time = process.hrtime();
+  const time = unfaked(process.hrtime, '_hrtime')();
   return time[0] * 1e3 + time[1] / 1e6;
 }
 
+const isDesktop = (): boolean => process.platform === 'darwin' || process.platform === 'win32';
+
 /** Node's `process.hrtime` counts sleep on macOS and Windows. Elsewhere only the uptime is known to. */
 function uptimeWitness({ readUptimeMillis }: MachineCounter): Witness | null {
-  const isDesktop = process.platform === 'darwin' || process.platform === 'win32';
-  if (isDesktop && IS_NODE) return null;
+  if (isDesktop() && IS_NODE) return null;
   if (readUptimeMillis) return { readMillis: readUptimeMillis, resolutionMillis: 0.1, driftPpm: 0 };
   // Without /proc the uptime comes in whole seconds.
   const readProcSeconds = procUptimeReader();
   return {
     readMillis: () => (readProcSeconds?.() ?? uptime()) * 1000,
     resolutionMillis: readProcSeconds ? 10 : 1000,
-    driftPpm: isDesktop ? SYSTEM_MAX_DRIFT_PPM : 0,
+    driftPpm: isDesktop() ? SYSTEM_MAX_DRIFT_PPM : 0,
   };
 }
 
@@ -44,6 +49,7 @@ class MachineOscillator extends PlatformOscillator {
   #bootId: string | null | undefined;
 
   constructor(counter: MachineCounter) {
+    const gaps = isDesktop() ? new GapDetector(counter.readMillis) : undefined;
     super({
       readCounterNanos: counter.readNanos,
       readCounterMillis: counter.readMillis,
@@ -51,9 +57,22 @@ class MachineOscillator extends PlatformOscillator {
       // Windows counts in steps of 100 ns, and Apple's processors in steps of 42 ns.
       resolutionNanos: 100,
       witness: uptimeWitness(counter),
+      mayHaveSlept: gaps && (() => gaps.check()),
+      startTimeout: startRuntimeTimeout,
     });
+    if (gaps) this.#beat();
     this.name = counter.name;
     this.bootNanos = counter.readNanos() - BigInt(Math.round(uptime() * 1e9));
+  }
+
+  #beat(): void {
+    this.readMillis();
+    startRuntimeTimeout(() => this.#beat(), HEARTBEAT_MILLIS, false);
+  }
+
+  /** A sleep that the counter includes leaves no trace in saved Ticks, so those from before it must be refused. */
+  protected override endRun(reason: BreakReason, sleptNanos: bigint): void {
+    super.endRun(reason === 'slept' && sleptNanos === 0n && isDesktop() ? 'disrupted' : reason, sleptNanos);
   }
 
   /** The counter, the boot and the sleep so far. Without a boot ID, a run is private to this object. */

@@ -1,3 +1,4 @@
+import { unfaked } from '../ticker/real-clocks.js';
 import type { Ticker } from '../ticker/ticker.js';
 import { machineTicker, readHrtimeMillis } from './machine-ticker.js';
 
@@ -7,7 +8,7 @@ let ticker: Ticker | undefined;
 export function systemTicker(): Ticker {
   ticker ??= machineTicker({
     name: 'hrtime',
-    readNanos: () => process.hrtime.bigint(),
+    readNanos: () => unfaked(process.hrtime, '_hrtime').bigint(),
     readMillis: readHrtimeMillis,
   });
   return ticker;

@@ -114,7 +114,8 @@ export abstract class Oscillator {
     this.#runStartNanos = this.#lastCounterNanos + this.#sleptNanos;
     // A sleep shows to every reader of the counter, each in its own time.
     if (reason !== 'slept') this.#distrustedBeforeNanos = this.#runStartNanos;
-    queueMicrotask(() => {
+    // Not `queueMicrotask`, which Jest's fake timers hold back.
+    void Promise.resolve().then(() => {
       for (const listener of [...this.#breakListeners]) listener(reason);
     });
   }

@@ -1,5 +1,6 @@
 import { type BreakReason, Oscillator, type Timer } from './oscillator.js';
 import { SleepDetector, type Witness } from './sleep-detector.js';
+import type { StartTimeout } from './timeouts.js';
 
 // setTimeout fires at once beyond 2^31 - 1 ms.
 const LONGEST_TIMEOUT_MILLIS = 2 ** 31 - 1;
@@ -15,6 +16,9 @@ export interface Platform {
   readonly resolutionNanos: number;
   /** Needed only where the counter stops during sleep. */
   readonly witness: Witness | null;
+  /** For a counter that runs on through sleep: whether the machine may have slept since the last call. */
+  mayHaveSlept?(): boolean;
+  readonly startTimeout: StartTimeout;
 }
 
 /** The machine's own monotonic counter, with the runtime's timers. */
@@ -52,11 +56,10 @@ export class PlatformOscillator extends Oscillator {
   schedule(delayNanos: bigint, callback: () => void, keepAlive: boolean): Timer {
     let remainingNanos = delayNanos;
     let armedAtNanos = this.readNanos();
-    let handle: ReturnType<typeof setTimeout>;
+    let timeout: Timer;
     const arm = (): void => {
-      handle = setTimeout(wake, Math.min(Math.ceil(Number(remainingNanos) / 1e6), LONGEST_TIMEOUT_MILLIS));
-      // A browser's handle is a number.
-      if (!keepAlive) handle.unref?.();
+      const delayMillis = Math.min(Math.ceil(Number(remainingNanos) / 1e6), LONGEST_TIMEOUT_MILLIS);
+      timeout = this.#platform.startTimeout(wake, delayMillis, keepAlive);
     };
     // The runtime's timers can fire a little early, so the ticker has the last word.
     const wake = (): void => {
@@ -67,7 +70,7 @@ export class PlatformOscillator extends Oscillator {
       else callback();
     };
     arm();
-    return { cancel: () => clearTimeout(handle) };
+    return { cancel: () => timeout.cancel() };
   }
 
   protected readCounterNanos(): bigint {
@@ -94,7 +97,8 @@ export class PlatformOscillator extends Oscillator {
   }
 
   #askWitness(): bigint | null {
-    const changeMillis = this.sleepDetector?.check() ?? null;
+    const mayHaveSlept = this.#platform.mayHaveSlept?.();
+    const changeMillis = this.sleepDetector?.check() ?? (mayHaveSlept ? 0 : null);
     // A wall clock that was set back ends the run too, but no time passed.
     return changeMillis === null ? null : BigInt(Math.round(Math.max(0, changeMillis) * 1e6));
   }

@@ -1,7 +1,6 @@
 import { Duration } from '../values/duration.js';
 import { Instant } from '../values/instant.js';
-import type { Ticker } from './ticker.js';
-import type { Ticks } from './ticks.js';
+import type { Ticker, Ticks } from './ticker.js';
 
 /** What the device's clock said at some Ticks. It is not the true time. */
 export interface SystemClockReading {

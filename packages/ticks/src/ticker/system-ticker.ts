@@ -1,5 +1,8 @@
 import { PlatformOscillator } from './platform-oscillator.js';
+import { readDateMillis, readPerformanceMillis } from './real-clocks.js';
+import { requestTimeouts } from './request-timeouts.js';
 import { Ticker } from './ticker.js';
+import { type StartTimeout, startRuntimeTimeout } from './timeouts.js';
 
 /** Ordinary crystals stay within 50 ppm; rare ones reach this. */
 export const SYSTEM_MAX_DRIFT_PPM = 500;
@@ -19,20 +22,35 @@ let ticker: Ticker | undefined;
  * `Date` can reveal that, so there a changed wall clock ends the run as well.
  */
 export function systemTicker(): Ticker {
-  ticker ??= createTicker(measureStepMillis());
+  ticker ??=
+    'WebSocketPair' in globalThis
+      ? createCloudflareTicker()
+      : createTicker(measureStepMillis(), readPerformanceMillis, startRuntimeTimeout);
   return ticker;
 }
 
-function createTicker(stepMillis: number): Ticker {
+/** Cloudflare's clocks advance only at I/O, so their step cannot be measured. The coarsest step allows for that. */
+function createCloudflareTicker(): Ticker {
+  const { start, runOverdue } = requestTimeouts(readPerformanceMillis);
+  const readMillis = (): number => {
+    const millis = readPerformanceMillis();
+    runOverdue(millis);
+    return millis;
+  };
+  return createTicker(COARSEST_STEP_MILLIS, readMillis, start);
+}
+
+function createTicker(stepMillis: number, readMillis: () => number, startTimeout: StartTimeout): Ticker {
   return new Ticker(
     new PlatformOscillator({
-      readCounterNanos: () => BigInt(Math.round(performance.now() * 1e6)),
-      readCounterMillis: () => performance.now(),
-      glanceMillis: () => performance.now(),
+      readCounterNanos: () => BigInt(Math.round(readMillis() * 1e6)),
+      readCounterMillis: readMillis,
+      glanceMillis: readPerformanceMillis,
+      startTimeout,
       // Browsers add jitter as large as the step, and do the same to `Date`.
       resolutionNanos: Math.ceil(2 * stepMillis * 1e6),
       witness: {
-        readMillis: () => Date.now(),
+        readMillis: readDateMillis,
         resolutionMillis: Math.max(LEAST_WITNESS_RESOLUTION_MILLIS, 4 * stepMillis),
         driftPpm: SYSTEM_MAX_DRIFT_PPM,
       },
@@ -46,9 +64,9 @@ function measureStepMillis(): number {
   let leastMillis = Number.POSITIVE_INFINITY;
   let spins = 0;
   for (let tries = 0; tries < TRIES && leastMillis > USUAL_STEP_MILLIS; tries++) {
-    const startMillis = performance.now();
+    const startMillis = readPerformanceMillis();
     let stepMillis = 0;
-    while (stepMillis <= 0 && spins++ < MAX_SPINS) stepMillis = performance.now() - startMillis;
+    while (stepMillis <= 0 && spins++ < MAX_SPINS) stepMillis = readPerformanceMillis() - startMillis;
     leastMillis = Math.min(leastMillis, stepMillis > 0 ? stepMillis : COARSEST_STEP_MILLIS);
   }
   return Math.max(USUAL_STEP_MILLIS, leastMillis);

@@ -7,7 +7,6 @@ import {
 } from '../values/arithmetic.js';
 import { Duration, type DurationLike } from '../values/duration.js';
 import type { Oscillator, Timer } from './oscillator.js';
-import { Ticks } from './ticks.js';
 
 export interface TickerOptions {
   /** The limit on the rate error, for error estimates. A function is asked each time. Default: not known. */
@@ -23,6 +22,7 @@ export interface TimerOptions {
 
 // A timer that is later than this was held up by the thread, and not by the runtime's granularity.
 const STALL_NANOS = 50_000_000n;
+const LIMIT_NANOS = 2n ** 63n;
 
 /** A clock for elapsed time that nobody can set. Tickers on one oscillator accept each other's Ticks. */
 export class Ticker {
@@ -151,5 +151,61 @@ export class Ticker {
     throw Object.assign(new Error('This ticker does not know the time since boot'), {
       code: 'NOT_SUPPORTED',
     });
+  }
+}
+
+/** One reading of a Ticker. It means something only beside other readings of the same ticker. */
+export class Ticks {
+  readonly originTicker: Ticker;
+  /** The reading, counted from an arbitrary start. */
+  readonly nanoseconds: bigint;
+  /** Which unbroken run of the ticker this is from. Time across two runs has no error bound. */
+  readonly run: number;
+
+  /** @internal */
+  constructor(originTicker: Ticker, nanoseconds: bigint, run: number) {
+    requireBigint('nanoseconds', nanoseconds);
+    if (nanoseconds >= LIMIT_NANOS || nanoseconds < -LIMIT_NANOS) {
+      throw new RangeError(`Overflow: Ticks must fit 64 bits, got ${nanoseconds} ns`);
+    }
+    this.originTicker = originTicker;
+    this.nanoseconds = nanoseconds;
+    this.run = run;
+  }
+
+  durationUntil(other: Ticks): Duration {
+    return this.originTicker.durationBetween(this, other);
+  }
+
+  /** Whole milliseconds, rounded towards zero. */
+  millisUntil(other: Ticks): number {
+    return this.originTicker.millisBetween(this, other);
+  }
+
+  /** How wrong `durationUntil(other)` can be, or `null` if that is not known. */
+  estimatedErrorMillisUntil(other: Ticks): number | null {
+    return this.originTicker.estimatedErrorMillisBetween(this, other);
+  }
+
+  isBefore(other: Ticks): boolean {
+    this.originTicker.requireOwn(other, 'other');
+    return this.run === other.run ? this.nanoseconds < other.nanoseconds : this.run < other.run;
+  }
+
+  isAfter(other: Ticks): boolean {
+    return !this.isBefore(other) && !this.equals(other);
+  }
+
+  equals(other: unknown): boolean {
+    return this.originTicker.owns(other) && other.run === this.run && other.nanoseconds === this.nanoseconds;
+  }
+
+  toString(): string {
+    return `Ticks(${this.nanoseconds} ns, run ${this.run})`;
+  }
+
+  /** @internal JSON has no bigints. */
+  toJSON(): string {
+    return this.toString();
   }
 }
