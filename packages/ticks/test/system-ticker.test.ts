@@ -130,3 +130,19 @@ test('the system clock is read within its stated error, even when frozen', () =>
   vi.spyOn(Date, 'now').mockReturnValue(5000);
   expect(`${readSystemClock(systemTicker()).instant}`).toBe('1970-01-01T00:00:05.0005Z');
 });
+
+test.each([
+  ["Node's", systemTicker],
+  ['the portable', portable.systemTicker],
+])('%s ticker and its timers keep to real time under fake timers', async (_, getTicker) => {
+  const ticker = getTicker();
+  const before = ticker.ticks();
+  vi.useFakeTimers();
+  vi.advanceTimersByTime(86_400_000);
+  await new Promise((resolve) => {
+    ticker.schedule('5ms', resolve);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+  expect(before.estimatedErrorMillisUntil(ticker.ticks())).not.toBeNull();
+  expect(before.millisUntil(ticker.ticks())).toBeLessThan(3_600_000);
+});

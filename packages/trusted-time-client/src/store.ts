@@ -63,7 +63,7 @@ export class StateKeeper {
   saveNext(): void {
     this.#pause?.cancel();
     this.#pause = null;
-    queueMicrotask(() => this.saveSoon());
+    void Promise.resolve().then(() => this.saveSoon());
   }
 
   save(): Promise<void> {

@@ -27,6 +27,7 @@ import { TimeSignal, withinMaxError } from './signal/time-signal.js';
 import { gatherSources } from './sources/gather-sources.js';
 import { watchPage } from './sources/page-events.js';
 import { absoluteAddress, withAbsoluteAddresses } from './sources/relative-address.js';
+import { type OnUse, startWhenAllowed } from './sources/start-gate.js';
 import { StateKeeper } from './store.js';
 import { disposedError, gaveUpError } from './trusted-time-error.js';
 import { warnOfUnknownOptions } from './unknown-options.js';
@@ -88,6 +89,7 @@ export class TrustedTimeClient {
   readonly #observers: ClockObserver[] = [this.#subscribers];
   readonly #keeper: StateKeeper | null;
   readonly #stopWatchingPage: () => void;
+  readonly #onUse: OnUse | undefined;
   #lastMonotonic: Instant | null = null;
   #signal: TimeSignal | null = null;
   #isDisposed = false;
@@ -128,14 +130,16 @@ export class TrustedTimeClient {
     this.#millis = new MillisReader(this.clock, maxErrorNanos);
     const onStoreError = (error: Error): void => this.#emit({ type: 'store-error', error });
     this.#keeper = store === undefined ? null : new StateKeeper(store, this.#sources, onStoreError);
-    try {
-      this.#sources.add(...allSources);
-    } catch (error) {
-      this.#sources.stop();
-      throw error;
-    }
+    this.#onUse = startWhenAllowed(this.ticker, () => {
+      try {
+        this.#sources.add(...allSources.filter((source) => this.#voters.includes(source)));
+      } catch (error) {
+        this.#sources.stop();
+        throw error;
+      }
+      this.#keeper?.load();
+    });
     this.#stopWatchingPage = watchPage(() => void this.#sources.refresh());
-    this.#keeper?.load();
   }
 
   /**
@@ -250,7 +254,7 @@ export class TrustedTimeClient {
    * client is disposed of meanwhile.
    */
   async refresh(): Promise<boolean> {
-    this.#requireLive();
+    this.#requireLive(true);
     const before = this.#signal;
     let isDone = false;
     void this.#sources.refresh().then(() => {
@@ -345,8 +349,9 @@ export class TrustedTimeClient {
     this.#observers.push(observer);
   }
 
-  #requireLive(): void {
+  #requireLive(isWaiting?: boolean): void {
     if (this.#isDisposed) throw disposedError();
+    this.#onUse?.(isWaiting);
   }
 
   #validSignal(): TimeSignal | null {
@@ -373,7 +378,7 @@ export class TrustedTimeClient {
     defaultTimeout: DurationLike | undefined,
     goal: Pick<Wait<Result>, 'check' | 'recheckAfter'>,
   ): Promise<Result> {
-    this.#requireLive();
+    this.#requireLive(true);
     if (typeof options !== 'object')
       throw new TypeError("options must be an object, such as { timeout: '5s' }");
     const { signal, timeout = defaultTimeout } = options;
@@ -408,6 +413,8 @@ export class TrustedTimeClient {
     const onEvent = this.#onEvent;
     // Later, so that the callback finds the client constructed and at rest.
     if (onEvent)
-      queueMicrotask(() => (this.#isDisposed && event.type !== 'store-error') || callSafely(onEvent, event));
+      void Promise.resolve().then(
+        () => (this.#isDisposed && event.type !== 'store-error') || callSafely(onEvent, event),
+      );
   }
 }

@@ -1,5 +1,4 @@
 import { uptime } from 'node:os';
-import type { BreakReason } from '../ticker/oscillator.js';
 import { PlatformOscillator } from '../ticker/platform-oscillator.js';
 import { unfaked } from '../ticker/real-clocks.js';
 import type { Witness } from '../ticker/sleep-detector.js';
@@ -68,11 +67,6 @@ class MachineOscillator extends PlatformOscillator {
   #beat(): void {
     this.readMillis();
     startRuntimeTimeout(() => this.#beat(), HEARTBEAT_MILLIS, false);
-  }
-
-  /** A sleep that the counter includes leaves no trace in saved Ticks, so those from before it must be refused. */
-  protected override endRun(reason: BreakReason, sleptNanos: bigint): void {
-    super.endRun(reason === 'slept' && sleptNanos === 0n && isDesktop() ? 'disrupted' : reason, sleptNanos);
   }
 
   /** The counter, the boot and the sleep so far. Without a boot ID, a run is private to this object. */

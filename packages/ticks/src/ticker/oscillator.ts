@@ -112,8 +112,8 @@ export abstract class Oscillator {
     this.#sleptMillis = Number(this.#sleptNanos) / 1e6;
     this.#run++;
     this.#runStartNanos = this.#lastCounterNanos + this.#sleptNanos;
-    // A sleep shows to every reader of the counter, each in its own time.
-    if (reason !== 'slept') this.#distrustedBeforeNanos = this.#runStartNanos;
+    // A sleep that stopped the counter shows to every reader of it, each in its own time. Other breaks do not.
+    if (reason !== 'slept' || sleptNanos === 0n) this.#distrustedBeforeNanos = this.#runStartNanos;
     // Not `queueMicrotask`, which Jest's fake timers hold back.
     void Promise.resolve().then(() => {
       for (const listener of [...this.#breakListeners]) listener(reason);

@@ -22,7 +22,9 @@ export function connectHttp(ticker: Ticker, url: string, receiver: Receiver, pos
     const receivedAt = ticker.ticks();
     if (status === NO_CONTENT || signal.aborted) return;
     if (status === OK && reply && bytes.length > 0) return receiver.onDatagram(reply, receivedAt);
-    throw new TransportError('REFUSED', `it answered HTTP ${status}, and not with the time`);
+    // A browser hides the status of a redirect.
+    const answer = status === 0 ? 'with a redirect' : `HTTP ${status}`;
+    throw new TransportError('REFUSED', `it answered ${answer}, and not with the time`);
   };
   return {
     send: async (bytes) => {

@@ -8,7 +8,8 @@ export type { WebTransportOptions };
 const connect: Connect = (ticker, url, receiver) =>
   connectHttp(ticker, url, receiver, async (body, signal) => {
     // With no Content-Type, a browser needs no preflight to ask another origin.
-    const response = await fetch(url, { method: 'POST', body, signal, redirect: 'error' });
+    // A redirect could hand the vote to another site. Cloudflare refuses `redirect: 'error'`.
+    const response = await fetch(url, { method: 'POST', body, signal, redirect: 'manual' });
     return [response.status, await readBody(response)];
   });
 

@@ -35,11 +35,13 @@ export function closedError(): TransportError {
   return new TransportError('CLOSED', 'The connection is closed');
 }
 
+// What the fetch of Chromium, Firefox, Safari, Node and React Native says of every failure.
+const SAYS_NOTHING = /^(Failed to fetch|NetworkError|Load failed|fetch failed|Network request failed)/;
+
 /** A browser may not say why, and then the usual causes stand in for its reason. */
 export function reachError(url: string, cause?: unknown): TransportError {
   const { code, message } = (cause ?? {}) as { code?: string; message?: string };
-  // All that fetch says is a TypeError: "Failed to fetch".
-  const reason = (!(cause instanceof TypeError) && message) || code || 'it is down, or refuses this page';
+  const reason = (!SAYS_NOTHING.test(message ?? '') && message) || code || 'it is down, or refuses this page';
   const isRefused = code === 'ECONNREFUSED' || code === 'REFUSED';
   return new TransportError(isRefused ? 'REFUSED' : 'UNREACHABLE', `Cannot reach ${url}: ${reason}`, {
     cause,

@@ -31,7 +31,7 @@ export class SignalListeners {
 
   deliverSoon(): void {
     if (this.#lastDelivered.size === 0) return;
-    queueMicrotask(() => {
+    void Promise.resolve().then(() => {
       for (const listener of [...this.#lastDelivered.keys()]) {
         const signal = this.#latest();
         // An earlier listener may have removed this one.
