@@ -21,6 +21,16 @@ export function rolloverNanos(unixNanos: bigint, pivot: Instant | null): bigint 
   return behind > 0n ? ((behind + ROLLOVER - 1n) / ROLLOVER) * ROLLOVER : 0n;
 }
 
+/** GPS time minus UTC, by the table. */
+export const leapCountAt = (utc: Instant, table: LeapSecondTable): number =>
+  Number((table.utcToGpsNanos(utc) + GPS_EPOCH - utc.epochNanoseconds) / SECOND);
+
+/** How many leap seconds may have come since the table expired. They have come at most about once a year. */
+export function unlistedLeapsAt(utc: Instant, table: LeapSecondTable): number {
+  const expiredNanos = utc.epochNanoseconds - table.expires.epochNanoseconds;
+  return expiredNanos < 0n ? 0 : Number(expiredNanos / YEAR) + 1;
+}
+
 export interface UtcReading {
   readonly utc: Instant;
   readonly isLeapSecond: boolean;
@@ -34,9 +44,7 @@ export function gpsToUtc(gpsNanos: bigint, stated: number | undefined, table: Le
   const utc = table.gpsNanosToUtc(gpsNanos);
   const listed = Number((gpsNanos + GPS_EPOCH - utc.epochNanoseconds) / SECOND);
   const isLeapSecond = utc.epochNanoseconds % DAY >= DAY - SECOND && table.utcToGpsNanos(utc) !== gpsNanos;
-  const expiredNanos = utc.epochNanoseconds - table.expires.epochNanoseconds;
-  // Leap seconds have come at most about once a year.
-  const unlisted = expiredNanos < 0n ? 0 : Number(expiredNanos / YEAR) + 1;
+  const unlisted = unlistedLeapsAt(utc, table);
   if (stated === undefined || stated < listed - 1 || stated > listed + Math.max(1, unlisted)) {
     const leapSource = unlisted > 0 ? 'expired-table' : 'table';
     return { utc, isLeapSecond, leapSeconds: listed, leapSource, doubtSeconds: unlisted };

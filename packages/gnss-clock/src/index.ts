@@ -1,6 +1,5 @@
 export type { GnssClockFields, GnssClockJson } from './clock/fields.js';
 export { GnssClock } from './clock/gnss-clock.js';
-export { GnssClockSeries } from './clock/series.js';
 export type { GnssEpoch, GnssOptions, LeapSource } from './epoch.js';
 export type { Calibration, GnssSource, GnssSourceOptions, GnssSourceState } from './live/gnss-source.js';
 export type { ReceiverLink } from './live/link.js';
@@ -9,3 +8,5 @@ export { ReceiverSource, type ReceiverSourceOptions } from './live/receiver-sour
 export { GnssReader } from './read/gnss-reader.js';
 export type { Skipped, SkipReason } from './read/skips.js';
 export type { GnssFormat, GnssSummary } from './read/summary.js';
+export { GnssClockSeries } from './series/gnss-clock-series.js';
+export type { GnssWarning } from './warnings.js';

@@ -29,11 +29,11 @@ export function ubx(id, length, fill) {
   return frame;
 }
 
-export const pvt = ([year, ...rest], nanos = 0, { valid = 7, fixType = 3, flags = 1 } = {}) =>
+export const pvt = ([year, ...rest], nanos = 0, { valid = 7, fixType = 3, flags = 1, accuracy = 20 } = {}) =>
   ubx(0x07, 92, (payload) => {
     payload.writeUInt16LE(year, 4);
     payload.set([...rest, valid], 6);
-    payload.writeUInt32LE(20, 12);
+    payload.writeUInt32LE(accuracy, 12);
     payload.writeInt32LE(nanos, 16);
     payload.set([fixType, flags], 20);
   });
@@ -46,12 +46,13 @@ export const timeUtc = ([year, ...rest], nanos = 0, valid = 7) =>
     payload.set([...rest, valid], 14);
   });
 
-export const timeGps = (week, millis, { nanos = 0, leap = 18, valid = 7 } = {}) =>
+export const timeGps = (week, millis, { nanos = 0, leap = 18, valid = 7, accuracy = 10 } = {}) =>
   ubx(0x20, 16, (payload) => {
     payload.writeUInt32LE(millis, 0);
     payload.writeInt32LE(nanos, 4);
     payload.writeInt16LE(week, 8);
-    payload.set([leap, valid, 10], 10);
+    payload.set([leap, valid], 10);
+    payload.writeUInt32LE(accuracy, 12);
   });
 
 export const timeLs = (millis, leap, step = 0, inSeconds = 0) =>

@@ -16,6 +16,7 @@ describe('NMEA', () => {
       rmc('000010.20', '040126', 'A', 'BD'),
       zda('000010', '04,01,2026'),
       zda('000011.000', '04,01,2026'),
+      rmc('000011.00', '040126', 'A', 'GL'),
       sentence('PGRMC,000012.00,A,,,,,,,040126,,'),
     ]);
     expect(times).toEqual([at('10'), at('10.2'), at('11')]);
@@ -108,7 +109,7 @@ describe('NMEA', () => {
 });
 
 describe('UBX', () => {
-  test('gives the most exact of the messages of one epoch', () => {
+  test('gives the surest of the messages of one epoch', () => {
     const { epochs, times, summary } = read([
       rmc('000010.00', '040126'),
       pvt(calendar(10), -120_005),
@@ -154,10 +155,7 @@ describe('UBX', () => {
     ['NAV-TIMEGPS', (second, valid) => timeGps(WEEK, ofWeek(second), { valid })],
   ])('takes no time from ZDA while %s says that the receiver has none', (_, frame) => {
     const zdaAt = (second) => zda(`0000${second}.00`, '04,01,2026');
-    expect(read([frame(10, 0), zdaAt(10), frame(11, 7), zdaAt(11), zdaAt(12)]).times).toEqual([
-      at(11),
-      at(12),
-    ]);
+    expect(read([frame(10, 0), zdaAt(10), frame(11, 7), zdaAt(11)]).times).toEqual([at(11)]);
   });
 
   test('goes on after a frame that was cut short', () => {
@@ -273,7 +271,7 @@ test('a pulse that overtakes the last fixes of the second before is put in its p
 
 describe('any stream', () => {
   const mixed = join(
-    ...[10, 11, 12].flatMap((second) => [pvt(calendar(second)), rmc(`0000${second}.50`, '040126')]),
+    ...[10, 11, 12].flatMap((second) => [pvt(calendar(second)), rmc(`0000${second}.00`, '040126')]),
   );
   const phone =
     '# Raw,TimeNanos,FullBiasNanos\r\nRaw,1,-1451285108458178049\r\nµb\r\nRaw,2,-1451285108458178049\r\n';
@@ -299,7 +297,7 @@ describe('any stream', () => {
 
   test('is found again after garbage', () => {
     const holds = (garbage, copies) => {
-      expect(read([...Array(copies).fill(garbage), mixed]).times).toHaveLength(6);
+      expect(read([...Array(copies).fill(garbage), mixed]).times).toHaveLength(3);
     };
     fc.assert(fc.property(fc.uint8Array({ maxLength: 500, size: 'max' }), fc.nat(400), holds), { seed: 3 });
   });

@@ -3,24 +3,39 @@ type Long = bigint | string | number;
 
 /** The fields of Android's GnssClock. One that the phone does not have is left out, or `null`. */
 export interface GnssClockFields {
+  /** The receiver's hardware clock. */
   readonly timeNanos: Long;
-  /** Default: 0. */
+  /** While it stays the same, the hardware clock has run without a break. Default: 0. */
   readonly hardwareClockDiscontinuityCount?: number | null;
+  /** One sigma of `timeNanos`. */
   readonly timeUncertaintyNanos?: number | null;
+  /** GPS time minus UTC, in seconds. */
   readonly leapSecond?: number | null;
+  /** With `biasNanos`: the hardware clock minus GPS time. It is normally negative. */
   readonly fullBiasNanos?: Long | null;
+  /** The part of the bias below a nanosecond. */
   readonly biasNanos?: number | null;
+  /** One sigma of the bias. Without it, the time has no bound. */
   readonly biasUncertaintyNanos?: number | null;
+  /** Positive if the hardware clock runs fast. */
   readonly driftNanosPerSecond?: number | null;
+  /** One sigma of the drift. */
   readonly driftUncertaintyNanosPerSecond?: number | null;
+  /** The phone's time since boot at this reading. */
   readonly elapsedRealtimeNanos?: Long | null;
+  /** One sigma of `elapsedRealtimeNanos`. */
   readonly elapsedRealtimeUncertaintyNanos?: number | null;
+  /** The constellation that inter-signal biases refer to, by Android's number for it. */
   readonly referenceConstellationTypeForIsb?: number | null;
+  /** The carrier frequency that inter-signal biases refer to. */
   readonly referenceCarrierFrequencyHzForIsb?: number | null;
+  /** The RINEX code that inter-signal biases refer to, such as `C`. */
   readonly referenceCodeTypeForIsb?: string | null;
 }
 
+/** What `GnssClock.toJSON()` gives. The 64-bit fields are text. */
 export interface GnssClockJson extends GnssClockFields {
+  /** The version of this format. */
   readonly version: 1;
 }
 

@@ -13,26 +13,34 @@ import {
 export class GnssClock {
   /** The receiver's hardware clock. */
   readonly timeNanos: bigint;
+  /** One sigma of `timeNanos`. */
   readonly timeUncertaintyNanos: number | null;
   /** GPS time minus UTC, in seconds. */
   readonly leapSecond: number | null;
   /** With `biasNanos`: the hardware clock minus GPS time. */
   readonly fullBiasNanos: bigint | null;
+  /** The part of the bias below a nanosecond. */
   readonly biasNanos: number | null;
+  /** One sigma of the bias. Without it, the time has no bound. */
   readonly biasUncertaintyNanos: number | null;
   /** Positive if the hardware clock runs fast. */
   readonly driftNanosPerSecond: number | null;
+  /** One sigma of the drift. */
   readonly driftUncertaintyNanosPerSecond: number | null;
   /** While it stays the same, the hardware clock has run without a break. */
   readonly hardwareClockDiscontinuityCount: number;
   /** The phone's time since boot at this reading. */
   readonly elapsedRealtimeNanos: bigint | null;
+  /** One sigma of `elapsedRealtimeNanos`. */
   readonly elapsedRealtimeUncertaintyNanos: number | null;
   /** 0 unknown, 1 GPS, 2 SBAS, 3 GLONASS, 4 QZSS, 5 BeiDou, 6 Galileo, 7 IRNSS. */
   readonly referenceConstellationTypeForIsb: number | null;
+  /** The carrier frequency that inter-signal biases refer to. */
   readonly referenceCarrierFrequencyHzForIsb: number | null;
+  /** The RINEX code that inter-signal biases refer to, such as `C`. */
   readonly referenceCodeTypeForIsb: string | null;
 
+  /** Throws a `TypeError` or `RangeError` that names a wrong field. */
   constructor(fields: GnssClockFields) {
     const timeNanos = checkLong('timeNanos', fields?.timeNanos);
     if (timeNanos === null) throw new TypeError('timeNanos is missing');
@@ -80,6 +88,7 @@ export class GnssClock {
     return elapsedRealtimeNanos === null ? null : ticker.ticksForElapsedRealtimeNanos(elapsedRealtimeNanos);
   }
 
+  /** A lossless form for storing or sending. */
   toJSON(): GnssClockJson {
     const entries = this.#present().map(([name, value]) => [
       name,
@@ -88,6 +97,7 @@ export class GnssClock {
     return { version: 1, ...Object.fromEntries(entries) };
   }
 
+  /** A line for each field that is present. */
   toString(): string {
     const lines = this.#present().map(([name, value]) => {
       const shown = name === 'referenceConstellationTypeForIsb' ? CONSTELLATIONS[Number(value)] : value;

@@ -4,22 +4,31 @@ import { type GnssEpoch, type GnssOptions, rulesOf } from '../epoch.js';
 
 /** An epoch arrives `offset` after the time that it names, give or take `error`. */
 export interface Calibration {
+  /** How long after its time an epoch arrives. Default: 500 ms for a receiver, and 1 s for a phone. */
   readonly offset?: DurationLike;
+  /** The most that `offset` can be wrong. It has the same default. */
   readonly error?: DurationLike;
 }
 
+/** Options of a live source. Here `pivot` defaults to 2026-01-01. */
 export interface GnssSourceOptions extends GnssOptions {
+  /** Names the source in status and errors. Default: the link's name, or "phone GNSS". */
   readonly name?: string;
+  /** How late epochs arrive, if you have measured it. A smaller error gives a narrower bound. */
   readonly calibration?: Calibration;
   /** Lets it vote beside NTS and keyed servers, and takes the vote from plain ones. Default: `false`. */
   readonly isAuthenticated?: boolean;
 }
 
+/** A snapshot of a live source, for a status page or metrics. */
 export interface GnssSourceState {
+  /** The source's name. */
   readonly name: string;
-  /** The calibration in force. */
+  /** The calibration's offset that is in force. */
   readonly offset: Duration;
+  /** The calibration's error that is in force. */
   readonly error: Duration;
+  /** Totals since the source was made. */
   readonly counts: {
     readonly epochs: number;
     /** Epochs that went to the filter. */
@@ -31,6 +40,7 @@ export interface GnssSourceState {
     /** Times that the link failed, or that it gave no time for a while. */
     readonly outages: number;
   };
+  /** The latest epoch, whether or not it gave a sample. */
   readonly lastEpoch: GnssEpoch | null;
 }
 
@@ -47,8 +57,11 @@ const MAX_CALIBRATION = '1h';
 
 /** What phones and receivers share as time sources. Each sample's `details` is its GnssEpoch. */
 export abstract class GnssSource implements TimeSource {
+  /** Names the source in status and errors. */
   readonly name: string;
+  /** GNSS time is turned into UTC, and is never smeared. */
   readonly timeScale = 'utc';
+  /** Whether it votes beside NTS and keyed servers. */
   readonly isAuthenticated: boolean;
   /** @internal */
   protected readonly options: GnssOptions;
@@ -64,10 +77,17 @@ export abstract class GnssSource implements TimeSource {
 
   /** @param maxDelay How late an epoch can arrive, until a calibration says better. */
   constructor(options: GnssSourceOptions, defaultName: string, maxDelay: DurationLike) {
-    const { name = defaultName, calibration = {}, pivot = LIVE_PIVOT, leapSeconds, sigmas } = options;
+    const {
+      name = defaultName,
+      calibration = {},
+      pivot = LIVE_PIVOT,
+      leapSeconds,
+      sigmas,
+      onWarning,
+    } = options;
     this.name = name;
     this.isAuthenticated = options.isAuthenticated === true;
-    this.options = { pivot, leapSeconds, sigmas };
+    this.options = { pivot, leapSeconds, sigmas, onWarning };
     this.#table = rulesOf(this.options).table;
     this.#offset = Duration.fromNanoseconds(Duration.from(maxDelay).totalNanoseconds / 2n);
     this.#error = this.#offset;
@@ -75,6 +95,7 @@ export abstract class GnssSource implements TimeSource {
     this.#calibrations = 0;
   }
 
+  /** The calibration, the counts and the latest epoch. */
   get state(): GnssSourceState {
     const { name, counts } = this;
     return {
@@ -99,10 +120,12 @@ export abstract class GnssSource implements TimeSource {
     this.#error = error;
   }
 
+  /** The client calls this when it takes the source on. */
   start(context: SourceContext): void {
     this.context = context;
   }
 
+  /** The client calls this when it is closed. */
   stop(): void {
     this.context = null;
   }

@@ -1,11 +1,12 @@
 import type { Ticker } from '@suretick/ticks';
 import { checkLong, type GnssClockFields } from '../clock/fields.js';
 import { GnssClock } from '../clock/gnss-clock.js';
-import { GnssClockSeries } from '../clock/series.js';
 import { type GnssEpoch, rulesOf, toUncertainty } from '../epoch.js';
 import { absolute, MILLISECOND, SECOND } from '../gps-time.js';
+import { GnssClockSeries } from '../series/gnss-clock-series.js';
 import { GnssSource, type GnssSourceOptions, type Lateness } from './gnss-source.js';
 
+/** Options of a `PhoneSource`. */
 export interface PhoneSourceOptions extends GnssSourceOptions {
   /** Reads `SystemClock.elapsedRealtimeNanos()` at once. Default: the ticker's time since boot, if it has one. */
   readonly readElapsedRealtimeNanos?: () => bigint | string | number;
@@ -27,6 +28,7 @@ export class PhoneSource extends GnssSource {
   readonly #readElapsedRealtimeNanos: PhoneSourceOptions['readElapsedRealtimeNanos'];
   #lastGpsNanos: bigint | null = null;
 
+  /** Gives samples once a client has started it and clocks are pushed. */
   constructor(options: PhoneSourceOptions = {}) {
     super(options, 'phone GNSS', MAX_DELAY);
     this.#series = new GnssClockSeries(this.options);

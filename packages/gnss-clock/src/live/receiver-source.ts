@@ -3,10 +3,12 @@ import { Duration, type DurationLike, type Ticks, type Timer } from '@suretick/t
 import type { GnssEpoch } from '../epoch.js';
 import { absolute, MILLISECOND, SECOND } from '../gps-time.js';
 import type { Arrival } from './arrivals.js';
-import { Connection, type Traffic } from './connection.js';
+import { Connection } from './connection.js';
 import { GnssSource, type GnssSourceOptions, type GnssSourceState, type Lateness } from './gnss-source.js';
 import type { ReceiverLink } from './link.js';
+import { explainOutage } from './outage.js';
 
+/** Options of a `ReceiverSource`. */
 export interface ReceiverSourceOptions extends GnssSourceOptions {
   /** How far the kernel's stamp can be from the pulse, beyond the precision that gpsd states. Default: 100 µs. */
   readonly pulseError?: DurationLike;
@@ -26,7 +28,6 @@ const STAMP_PREFERRED_NANOS = 5n * SECOND;
 const MAX_STAMP_AGE_NANOS = 2n * SECOND;
 // Linux lets a time daemon slew the system clock by a tenth.
 const AGE_PER_SLEW = 8n;
-const NO_TRAFFIC: Traffic = { chunks: 0, badData: 0, badFormat: 0 };
 
 /** An epoch, and the best measure of when it came: 0 its arrival, 1 gpsd's stamp of that, 2 a pulse. */
 interface Timed {
@@ -44,6 +45,7 @@ export class ReceiverSource extends GnssSource {
   #retryMillis = FIRST_RETRY_MILLIS;
   #last: Timed | null = null;
 
+  /** Opens nothing until a client starts it. */
   constructor(link: ReceiverLink, options: ReceiverSourceOptions = {}) {
     if (typeof link?.open !== 'function') throw new TypeError('link must have a name and an open() method');
     super(options, link.name, MAX_DELAY);
@@ -53,20 +55,23 @@ export class ReceiverSource extends GnssSource {
     this.#pulseErrorNanos = pulseError.totalNanoseconds;
   }
 
+  /** The calibration, the counts and the latest epoch. */
   override get state(): GnssSourceState {
     const { counts, ...state } = super.state;
-    const { badData, badFormat } = this.#connection?.traffic ?? NO_TRAFFIC;
+    const { badData, badFormat } = this.#connection?.traffic ?? { badData: 0, badFormat: 0 };
     return {
       ...state,
       counts: { ...counts, badData: counts.badData + badData, badFormat: counts.badFormat + badFormat },
     };
   }
 
+  /** Opens the link. The client calls this. */
   override start(context: SourceContext): void {
     super.start(context);
     this.#connect();
   }
 
+  /** Closes the link. The client calls this. */
   override stop(): void {
     super.stop();
     this.#disconnect();
@@ -109,16 +114,15 @@ export class ReceiverSource extends GnssSource {
     this.#after(CHECK_MILLIS, () => {
       const now = { ...this.counts, ...connection.traffic };
       // A connection can die without a word, and only a new one shows it.
-      if (now.chunks === before.chunks) return this.#retry('GNSS_SILENT', 'sends nothing');
+      const { gpsdError } = connection.diagnosis;
+      if (now.chunks === before.chunks)
+        return this.#retry('GNSS_SILENT', `sends nothing${gpsdError ? `: ${gpsdError}` : ''}`);
       this.#watch(connection);
-      if (now.samples > before.samples) return;
+      const outage = now.samples > before.samples ? null : explainOutage(before, now, connection.diagnosis);
+      connection.diagnosis.reset();
+      if (!outage) return;
       this.counts.outages++;
-      if (now.badData > before.badData) this.fail('GNSS_NO_FIX', 'has no fix');
-      else if (now.epochs > before.epochs)
-        this.fail('GNSS_STALE', 'sends times that do not keep pace with the ticker');
-      else if (now.badFormat > before.badFormat)
-        this.fail('GNSS_UNREADABLE', 'sends what cannot be read. Is the baud rate right?');
-      else this.fail('GNSS_NO_FIX', 'sends no dated time');
+      this.fail(outage.code, outage.what);
     });
   }
 

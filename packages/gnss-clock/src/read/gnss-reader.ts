@@ -1,4 +1,5 @@
-import type { GnssEpoch, GnssOptions } from '../epoch.js';
+import { type GnssEpoch, type GnssOptions, rulesOf } from '../epoch.js';
+import type { GnssWarning } from '../warnings.js';
 import { Transcoder } from './encoding.js';
 import { StreamParser } from './stream-parser.js';
 import { type GnssSummary, Totals } from './summary.js';
@@ -8,17 +9,27 @@ export class GnssReader {
   readonly #transcoder = new Transcoder();
   readonly #totals = new Totals();
   readonly #parser: StreamParser;
+  readonly #warnings: GnssWarning[] = [];
   #ready: GnssEpoch[] = [];
   #hasEnded = false;
 
+  /** Throws a `TypeError` or `RangeError` that names a wrong option. */
   constructor(options: GnssOptions = {}) {
-    this.#parser = new StreamParser(options, {
-      onFormat: (format) => this.#totals.formats.add(format),
-      onEpoch: (epoch) => {
-        this.#totals.add(epoch);
-        this.#ready.push(epoch);
+    rulesOf(options);
+    const onWarning = (warning: GnssWarning): void => {
+      this.#warnings.push(warning);
+      options.onWarning?.(warning);
+    };
+    this.#parser = new StreamParser(
+      { ...options, onWarning },
+      {
+        onFormat: (format) => this.#totals.formats.add(format),
+        onEpoch: (epoch) => {
+          this.#totals.add(epoch);
+          this.#ready.push(epoch);
+        },
       },
-    });
+    );
   }
 
   /** Takes a chunk, split anywhere, and gives the epochs that it completed. */
@@ -39,8 +50,10 @@ export class GnssReader {
     return this.#takeReady();
   }
 
+  /** What has been read and skipped so far, and why there is no time if there is none. */
   get summary(): GnssSummary {
-    return this.#totals.summarise(this.#parser.skips.list(), this.#transcoder.container);
+    const { skips, diagnosis } = this.#parser;
+    return this.#totals.summarise(skips.list(), [...this.#warnings], this.#transcoder.container, diagnosis);
   }
 
   #takeReady(): GnssEpoch[] {

@@ -3,6 +3,9 @@ import { SECOND } from '../gps-time.js';
 import { fractionToNanos, type Report, skip, toLabel } from './reports.js';
 
 const ISO_TIME = /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:\.(\d+))?Z$/i;
+// Not parsed as JSON, because gpsd quotes a bad request without escaping it.
+const ERROR_TEXT = /"message"\s*:\s*"(.{0,200})"/i;
+const NO_DEVICES = /"devices"\s*:\s*\[\s*\]/i;
 const MODE_2D = 2;
 const STATUS_SIMULATED = 8;
 // What gpsd itself states for a pulse over USB: about a millisecond.
@@ -15,6 +18,9 @@ export function parseGpsdLine(line: string): Report | null {
   const [, kind] = /"class"\s*:\s*"(\w+)"/i.exec(line) ?? [];
   if (kind === undefined) return null;
   const message = kind.toUpperCase();
+  if (message === 'ERROR') return { kind: 'gpsd-error', text: ERROR_TEXT.exec(line)?.[1] ?? 'no message' };
+  if (message === 'DEVICES' && NO_DEVICES.test(line))
+    return { kind: 'gpsd-error', text: 'no receiver is attached' };
   if (message !== 'TPV' && message !== 'TOFF' && message !== 'PPS') return skip('other-record');
   let fields: Fields;
   try {
@@ -27,7 +33,7 @@ export function parseGpsdLine(line: string): Report | null {
 
 function parseTpv({ mode, status, time, ept, leapseconds }: Fields): Report {
   const hasFix = typeof mode === 'number' && mode >= MODE_2D && status !== STATUS_SIMULATED;
-  if (!hasFix || time === undefined) return { kind: 'fix', hasFix, timeOfDayNanos: null };
+  if (!hasFix || time === undefined) return { kind: 'fix', message: 'TPV', hasFix, timeOfDayNanos: null };
   const match = typeof time === 'string' ? ISO_TIME.exec(inUtc(time)) : null;
   if (!match) return skip('malformed', 'the time of TPV');
   const part = (index: number): number => Number(match[index]);

@@ -10,18 +10,20 @@ import {
 } from './reports.js';
 
 // P begins a maker's own sentence, such as Garmin's PGRMC, which is no RMC.
-const WANTED = /^(?!P)[A-Z][A-Z\d](RMC|ZDA|GGA|GNS|GLL)[,;\t]/i;
+const WANTED = /^(?!P)[A-Z][A-Z\d](RMC|ZDA|GGA|GNS|GLL|GSA)[,;\t]/i;
 const ANY_SENTENCE = /^[A-Z][A-Z\d]{3,9}[,;\t*]/i;
 const TIME = /^(\d\d)(\d\d)(\d\d)(?:\.(\d*))?$/;
 
 /**
  * @param sentence What follows a `$`.
  * @param lastYear The latest year that two digits can mean.
+ * @param readsGsa Whether GSA is wanted. It is frequent, and says nothing new beside RMC or GGA.
  * @returns `null` if it is no sentence.
  */
-export function parseSentence(sentence: string, lastYear: number): Report | null {
+export function parseSentence(sentence: string, lastYear: number, readsGsa: boolean): Report | null {
   const type = WANTED.exec(sentence)?.[1]?.toUpperCase();
   if (!type) return ANY_SENTENCE.test(sentence) ? skip('other-record') : null;
+  if (type === 'GSA' && !readsGsa) return skip('other-record');
   const [, body, checksum] = /^([^*]*)\*([\da-f]{2})/i.exec(sentence) ?? [];
   if (body === undefined || checksum === undefined) return skip('no-checksum', type);
   // An editor may have changed the case, and a spreadsheet the delimiter.
@@ -33,16 +35,17 @@ export function parseSentence(sentence: string, lastYear: number): Report | null
   const field = (index: number): string => fields[index] ?? '';
   const time = field(type === 'GLL' ? 5 : 1);
   // N is no fix, and S and quality 8 are a simulation.
-  if (type === 'GGA') return fix(/^0?[1-79]$/.test(field(6)), time);
-  if (type === 'GNS') return fix(/[^NS]/.test(field(6)), time);
-  if (type === 'GLL') return fields.length > 6 ? fix(field(6) === 'A', time) : skip('other-record');
+  if (type === 'GGA') return fix(type, /^0?[1-79]$/.test(field(6)), time);
+  if (type === 'GNS') return fix(type, /[^NS]/.test(field(6)), time);
+  if (type === 'GLL') return fields.length > 6 ? fix(type, field(6) === 'A', time) : skip('other-record');
+  if (type === 'GSA') return fix(type, /^[23]$/.test(field(2)), '');
   if (type === 'ZDA') {
     if (time === '' || field(4) === '') return skip('void-fix');
     const [day, month, year] = [field(2), field(3), field(4)];
     return dated(type, time, /^(\d\d?) (\d\d?) (\d\d|\d{4})$/.exec(`${day} ${month} ${year}`), lastYear);
   }
-  if (field(2) !== 'A' || /^[NS]$/.test(field(12))) return fix(false, time);
-  if (time === '' || field(9) === '') return fix(true, time);
+  if (field(2) !== 'A' || /^[NS]$/.test(field(12))) return fix('RMC', false, time);
+  if (time === '' || field(9) === '') return fix('RMC', true, time);
   return dated('RMC', time, /^(\d\d)(\d\d)(\d\d)$/.exec(field(9)), lastYear);
 }
 
@@ -57,9 +60,9 @@ function parseTime(text: string): TimeOfDay | null {
   return match && [Number(match[1]), Number(match[2]), Number(match[3]), fractionToNanos(match[4])];
 }
 
-function fix(hasFix: boolean, timeText: string): FixReport {
+function fix(message: FixReport['message'], hasFix: boolean, timeText: string): FixReport {
   const time = parseTime(timeText);
-  return { kind: 'fix', hasFix, timeOfDayNanos: time && toNanosOfDay(time) };
+  return { kind: 'fix', message, hasFix, timeOfDayNanos: time && toNanosOfDay(time) };
 }
 
 function dated(message: 'RMC' | 'ZDA', timeText: string, date: string[] | null, lastYear: number): Report {

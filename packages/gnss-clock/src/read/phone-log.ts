@@ -1,5 +1,5 @@
-import { GnssClockSeries } from '../clock/series.js';
 import type { GnssEpoch, GnssOptions } from '../epoch.js';
+import { GnssClockSeries } from '../series/gnss-clock-series.js';
 import { isBeyondSpreadsheets, lostUnits } from './decimal.js';
 import { type Columns, cellEnd, parseHeader } from './phone-columns.js';
 import { type PhoneRow, parseRow } from './phone-row.js';

@@ -1,30 +1,34 @@
 import { Instant } from '@suretick/ticks';
+import { checkLeapCount, warnOfMidnight, warnOfRollover } from '../date-checks.js';
 import { type GnssEpoch, type Rules, toUncertainty } from '../epoch.js';
-import { DAY, GPS_EPOCH, gpsToUtc, SECOND, type UtcReading } from '../gps-time.js';
+import { DAY, gpsToUtc, leapCountAt, SECOND, type UtcReading } from '../gps-time.js';
 import type { LeapReport, TimeReport } from './reports.js';
 
 /** All that the messages of one epoch said. */
-export interface Cycle {
-  /** The most exact of them. */
-  best: TimeReport;
-  backing: TimeReport['backing'];
-  gps: TimeReport['gps'];
+export interface AgreedTime {
+  /** The surest of them. */
+  readonly best: TimeReport;
+  readonly gps: TimeReport['gps'];
 }
 
-/** The last word on the leap count, and the label of the epoch before it. */
+/** The receiver's latest statement of the leap count, and the label of the epoch before it. */
 export interface LeapNews extends Pick<LeapReport, 'leapSeconds' | 'next'> {
   readonly heardAtNanos: bigint | null;
 }
 
+/** A guessed count can be wrong by the whole of the true one. */
+export const GUESSED_COUNT: LeapNews = { leapSeconds: 0, next: null, heardAtNanos: null };
+
 type Resolved = Omit<UtcReading, 'leapSeconds'> & Pick<GnssEpoch, 'leapSeconds' | 'gpsNanos'>;
 
 export function toEpoch(
-  cycle: Cycle,
+  time: AgreedTime,
   news: LeapNews | null,
   rules: Rules,
 ): Omit<GnssEpoch, 'isDiscontinuity'> {
-  const { message, sigmaNanos, systemNanos } = cycle.best;
-  const { doubtSeconds, ...resolved } = resolve(cycle, news, rules);
+  const { message, sigmaNanos, systemNanos } = time.best;
+  const { doubtSeconds, ...resolved } = resolve(time, news, rules);
+  warnOfDoubts(time, news, resolved.utc, rules);
   const isStated = sigmaNanos !== undefined || doubtSeconds > 0;
   return {
     ...resolved,
@@ -35,7 +39,22 @@ export function toEpoch(
   };
 }
 
-function resolve({ best, gps }: Cycle, news: LeapNews | null, { table }: Rules): Resolved {
+function warnOfDoubts({ best, gps }: AgreedTime, news: LeapNews | null, utc: Instant, rules: Rules): void {
+  if (best.moved) {
+    warnOfRollover(rules, best.labelNanos, best.moved.rolloverNanos);
+    warnOfMidnight(rules, best.labelNanos, best.moved.midnightNanos);
+  }
+  const stated = gps ? gps.leapSeconds : news?.leapSeconds;
+  if (stated !== undefined) checkLeapCount(rules, utc, stated);
+  if (!gps && news === GUESSED_COUNT)
+    rules.warnings.note(
+      'leap-count-unknown',
+      null,
+      () => 'the receiver has not learned the leap count yet, so its time is whole seconds uncertain',
+    );
+}
+
+function resolve({ best, gps }: AgreedTime, news: LeapNews | null, { table }: Rules): Resolved {
   const isLeapSecond = best.isSecond60 && best.labelNanos % DAY < SECOND;
   const utc = Instant.fromEpochNanoseconds(best.labelNanos - (isLeapSecond ? SECOND : 0n));
   const asSent = {
@@ -48,15 +67,15 @@ function resolve({ best, gps }: Cycle, news: LeapNews | null, { table }: Rules):
   } as const;
   if (!gps) {
     // The receiver may have learned the right count since it named a stale one.
-    const listed = Number((table.utcToGpsNanos(utc) + GPS_EPOCH - utc.epochNanoseconds) / SECOND);
-    return { ...asSent, doubtSeconds: news ? Math.max(0, listed - news.leapSeconds) : 0 };
+    return { ...asSent, doubtSeconds: news ? Math.max(0, leapCountAt(utc, table) - news.leapSeconds) : 0 };
   }
-  const reading = gpsToUtc(gps.nanos, gps.leapSeconds, table);
+  const gpsNanos = best.labelNanos + gps.offsetNanos;
+  const reading = gpsToUtc(gpsNanos, gps.leapSeconds, table);
   // A count ahead of the table is not stale: the date has rolled over, or the table is old.
   const isAhead = gps.leapSeconds !== undefined && gps.leapSeconds > reading.leapSeconds;
   if (isAhead || (isLeapSecond && !reading.isLeapSecond))
-    return { ...asSent, leapSeconds: gps.leapSeconds ?? null, gpsNanos: gps.nanos };
-  return { ...reading, gpsNanos: gps.nanos };
+    return { ...asSent, leapSeconds: gps.leapSeconds ?? null, gpsNanos };
+  return { ...reading, gpsNanos };
 }
 
 /** Satellites announce a leap half a year ahead, and NTP only in its own month. */

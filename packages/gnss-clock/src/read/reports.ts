@@ -1,10 +1,22 @@
 import { DAY, MILLISECOND, SECOND } from '../gps-time.js';
-import type { SkipReason } from './skips.js';
+import type { Place, SkipReason } from './skips.js';
 
-/** One message's word on the time. */
+/** Messages that report the fix and a time of day, but no date. */
+type UndatedMessage = 'GGA' | 'GNS' | 'GLL';
+
+/** What one message says of the date and time. */
 export interface TimeReport {
   readonly kind: 'time';
-  readonly message: 'RMC' | 'ZDA' | 'NAV-PVT' | 'NAV-TIMEUTC' | 'NAV-TIMEGPS' | 'TPV' | 'TOFF' | 'PPS';
+  readonly message:
+    | 'RMC'
+    | 'ZDA'
+    | 'NAV-PVT'
+    | 'NAV-TIMEUTC'
+    | 'NAV-TIMEGPS'
+    | 'TPV'
+    | 'TOFF'
+    | 'PPS'
+    | UndatedMessage;
   /** UTC as the receiver has it, in Unix nanoseconds. Second 60 runs on past midnight. */
   readonly labelNanos: bigint;
   readonly isSecond60: boolean;
@@ -13,15 +25,27 @@ export interface TimeReport {
   /** Whether it was written without a fraction of a second. */
   readonly isCoarse?: boolean;
   readonly sigmaNanos?: number;
-  readonly gps?: { readonly nanos: bigint; readonly leapSeconds: number | undefined };
+  /** Whether `sigmaNanos` is only the field's largest value, which stands for "not known". */
+  readonly isAccuracyUnknown?: boolean;
+  readonly gps?: GpsOffset;
   readonly systemNanos?: bigint;
   /** The count that gpsd holds, and may have applied. */
   readonly leapSeconds?: number;
+  /** What was added to the label as it was sent: for a week rollover, and for a date that turned late or early. */
+  readonly moved?: { readonly rolloverNanos: bigint; readonly midnightNanos: bigint };
+}
+
+export interface GpsOffset {
+  /** Added to a label, it gives GPS time since 1980-01-06. */
+  readonly offsetNanos: bigint;
+  /** The receiver's count, if it says that the count is valid. */
+  readonly leapSeconds: number | undefined;
 }
 
 /** Whether the receiver has a fix, from a message with no date or no valid time. */
 export interface FixReport {
   readonly kind: 'fix';
+  readonly message: UndatedMessage | 'RMC' | 'GSA' | 'NAV-PVT' | 'NAV-SOL' | 'NAV-STATUS' | 'TPV';
   readonly hasFix: boolean;
   readonly timeOfDayNanos: bigint | null;
 }
@@ -41,11 +65,17 @@ export interface LeapReport {
   readonly next: { readonly step: 1 | -1; readonly inSeconds: number } | null;
 }
 
+export type ReceiverReport = TimeReport | FixReport | LackReport | LeapReport;
+
+/** A report, and where its message was in the input. */
+export interface Placed<Kind = ReceiverReport> {
+  readonly report: Kind;
+  readonly place: Place;
+}
+
 export type Report =
-  | TimeReport
-  | FixReport
-  | LackReport
-  | LeapReport
+  | ReceiverReport
+  | { readonly kind: 'gpsd-error'; readonly text: string }
   | { readonly kind: 'skip'; readonly reason: SkipReason; readonly detail?: string };
 
 export const skip = (reason: SkipReason, detail?: string): Report => ({ kind: 'skip', reason, detail });
@@ -73,8 +103,12 @@ export function toLabel(
 
 export const fractionToNanos = (digits = ''): bigint => BigInt(digits.slice(0, 9).padEnd(9, '0'));
 
-/** How far apart two times of day are, also across midnight. */
-export function distanceInDay(left: bigint, right: bigint): bigint {
-  const distance = (((left - right) % DAY) + DAY) % DAY;
-  return distance > DAY / 2n ? DAY - distance : distance;
+/** From one time of day to another by the shorter way, which may cross midnight. */
+export function stepInDay(fromNanos: bigint, toNanos: bigint): bigint {
+  const step = (((toNanos - fromNanos) % DAY) + DAY) % DAY;
+  return step > DAY / 2n ? step - DAY : step;
 }
+
+/** A report's label, or its time of day if it has no date. */
+export const timeOf = (report: TimeReport | FixReport): bigint | null =>
+  report.kind === 'time' ? report.labelNanos : report.timeOfDayNanos;

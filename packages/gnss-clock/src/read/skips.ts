@@ -1,8 +1,11 @@
+import { toPrintable } from '../warnings.js';
+
 const DESCRIPTIONS = {
   comment: 'comments',
   'other-record': 'records that give no dated time',
   repeat: 'further records of an epoch',
   'void-fix': 'records without a valid fix or time',
+  contradiction: 'times that disagree with the fix of their burst',
   'no-bias': 'Raw rows without FullBiasNanos: the phone had no GPS time',
   'no-header': 'Raw rows with no header that names TimeNanos and FullBiasNanos',
   impossible: 'records with an impossible time',
@@ -12,12 +15,18 @@ const DESCRIPTIONS = {
   unrecognised: 'lines or bytes of no known format',
 } as const;
 
+/** Why a record gave no epoch. */
 export type SkipReason = keyof typeof DESCRIPTIONS;
 
+/** The records that were skipped for one reason. */
 export interface Skipped {
+  /** A stable name for the reason. */
   readonly reason: SkipReason;
+  /** The reason in words, such as "sentences without a checksum". */
   readonly description: string;
+  /** How many records were skipped. */
   readonly count: number;
+  /** Their total size. */
   readonly bytes: number;
   /** The line of the first one. */
   readonly firstLine: number;
@@ -49,8 +58,12 @@ export class Skips {
       count: 1,
       bytes,
       firstLine: line,
-      detail: detail?.slice(0, 80).replace(/[^ -~]/g, '?'),
+      detail: detail && toPrintable(detail, 80),
     });
+  }
+
+  countOf(reason: SkipReason): number {
+    return this.#tallies.get(reason)?.count ?? 0;
   }
 
   /** The commonest first. */

@@ -1,9 +1,13 @@
 import { type GnssEpoch, type GnssOptions, rulesOf } from '../epoch.js';
-import { Cycles } from './cycles.js';
+import { toPrintable, type Warnings } from '../warnings.js';
+import { Bursts } from './bursts.js';
+import { Diagnosis } from './diagnosis.js';
 import { Framer } from './framer.js';
 import { parseGpsdLine } from './gpsd-json.js';
 import { parseSentence } from './nmea.js';
 import { PhoneLog } from './phone-log.js';
+import { ReferenceSelector } from './reference-selector.js';
+import type { Report } from './reports.js';
 import { Skips } from './skips.js';
 import type { GnssFormat } from './summary.js';
 import { parseUbx } from './ubx.js';
@@ -28,10 +32,12 @@ const QUOTE = 0x22;
 /** Sends each line and frame of a stream to the reader of its format. */
 export class StreamParser {
   readonly skips: Skips = new Skips();
+  readonly diagnosis: Diagnosis = new Diagnosis();
+  readonly #warnings: Warnings;
   readonly #listener: ParserListener;
   readonly #framer: Framer;
   readonly #phoneLog: PhoneLog;
-  readonly #cycles: Cycles;
+  readonly #selector: ReferenceSelector;
   readonly #lastYear: number;
   readonly #decoder = new TextDecoder();
   #held: GnssEpoch[] | null = [];
@@ -43,15 +49,17 @@ export class StreamParser {
     this.#phoneLog = new PhoneLog(options, this.skips, (epoch) =>
       listener.onEpoch(epoch, this.skips.place.endOffset),
     );
-    this.#cycles = new Cycles(rules, this.skips, (epoch, endOffset) =>
+    this.#warnings = rules.warnings;
+    const bursts = new Bursts(rules, this.skips, (epoch, endOffset) =>
       this.#takeReceiverEpoch(epoch, endOffset),
     );
+    this.#selector = new ReferenceSelector((between, reference) => bursts.advance(between, reference));
     this.#framer = new Framer(
       {
         onLine: (bytes, start, end) => this.#takeLine(bytes, start, end),
         onUbx: (type, payload) => {
           listener.onFormat?.('ubx');
-          this.#cycles.take(parseUbx(type, payload, rules.table));
+          this.#takeReport(parseUbx(type, payload, rules.table));
         },
       },
       this.skips,
@@ -59,13 +67,29 @@ export class StreamParser {
   }
 
   push(chunk: Uint8Array): void {
+    this.diagnosis.sample(chunk);
     this.#framer.push(chunk);
   }
 
   end(): void {
     this.#framer.end();
-    this.#cycles.close();
+    this.#selector.end();
     this.#release();
+  }
+
+  #takeReport(report: Report): void {
+    if (report.kind === 'skip') this.skips.note(report.reason, report.detail);
+    else if (report.kind === 'gpsd-error') {
+      const message = `gpsd says: ${toPrintable(report.text, 200)}`;
+      this.skips.note('other-record');
+      this.diagnosis.gpsdError = message;
+      this.#warnings.note('gpsd-error', message, () => message);
+    } else {
+      const isVoid = report.kind === 'lack' || (report.kind === 'fix' && !report.hasFix);
+      if (report.kind === 'fix' || isVoid) this.skips.note(isVoid ? 'void-fix' : 'other-record');
+      this.diagnosis.note(report);
+      this.#selector.take({ report, place: { ...this.skips.place } });
+    }
   }
 
   #takeReceiverEpoch(epoch: GnssEpoch, endOffset: number): void {
@@ -109,7 +133,7 @@ export class StreamParser {
     if (!report) return false;
     this.#listener.onFormat?.('gpsd');
     if (report.kind === 'time' && report.systemNanos !== undefined) this.#listener.onSystemTime?.();
-    this.#cycles.take(report);
+    this.#takeReport(report);
     return true;
   }
 
@@ -117,12 +141,12 @@ export class StreamParser {
   #takeSentences(line: string): boolean {
     let hasSentence = false;
     for (const text of line.split('$').slice(1)) {
-      const report = parseSentence(text.replaceAll('"', ''), this.#lastYear);
+      const report = parseSentence(text.replaceAll('"', ''), this.#lastYear, !this.#selector.hasFixReference);
       if (!report) continue;
       hasSentence = true;
       if (!this.#phoneLog.hasHeader) this.#listener.onFormat?.('nmea');
       this.skips.place.bytes = text.length + 1;
-      this.#cycles.take(report);
+      this.#takeReport(report);
     }
     return hasSentence;
   }

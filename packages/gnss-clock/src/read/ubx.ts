@@ -10,11 +10,15 @@ interface Layout {
 }
 
 const LAYOUTS = new Map<number, Layout>([
+  [0x0103, { name: 'NAV-STATUS', leastBytes: 16, parse: (payload) => fixStatus('NAV-STATUS', payload, 4) }],
+  [0x0106, { name: 'NAV-SOL', leastBytes: 52, parse: (payload) => fixStatus('NAV-SOL', payload, 10) }],
   [0x0107, { name: 'NAV-PVT', leastBytes: 84, parse: parsePvt }],
   [0x0120, { name: 'NAV-TIMEGPS', leastBytes: 16, parse: parseTimeGps }],
   [0x0121, { name: 'NAV-TIMEUTC', leastBytes: 20, parse: parseTimeUtc }],
   [0x0126, { name: 'NAV-TIMELS', leastBytes: 24, parse: parseTimeLs }],
 ]);
+
+const UNKNOWN_ACCURACY = 0xffff_ffff;
 
 const hasAll = (flags: number, wanted: number): boolean => (flags & wanted) === wanted;
 
@@ -26,12 +30,16 @@ export function parseUbx(type: number, payload: DataView, table: LeapSecondTable
   return layout.parse(payload, table);
 }
 
+function fixStatus(message: 'NAV-STATUS' | 'NAV-SOL', payload: DataView, fixTypeAt: number): Report {
+  return { kind: 'fix', message, hasFix: payload.getUint8(fixTypeAt) > 0, timeOfDayNanos: null };
+}
+
 function parsePvt(payload: DataView): Report {
   const time = timeOfDayAt(payload, 8, 16);
   const flags = payload.getUint8(11);
   // validDate and validTime; then a fixType, and gnssFixOK.
   const isValid = hasAll(flags, 0b11) && payload.getUint8(20) > 0 && hasAll(payload.getUint8(21), 1);
-  if (!isValid) return { kind: 'fix', hasFix: false, timeOfDayNanos: toNanosOfDay(time) };
+  if (!isValid) return { kind: 'fix', message: 'NAV-PVT', hasFix: false, timeOfDayNanos: toNanosOfDay(time) };
   // fullyResolved.
   if (!hasAll(flags, 0b100)) return { kind: 'lack', message: 'NAV-PVT', lacks: 'leap-count' };
   return dated('NAV-PVT', payload, 4, time, payload.getUint32(12, true));
@@ -57,14 +65,16 @@ function parseTimeGps(payload: DataView, table: LeapSecondTable): Report {
   // The other messages of this epoch name its second by the whole milliseconds too.
   const listed = gpsToUtc(weekStartNanos + ofWeekNanos, undefined, table);
   const labelCount = listed.isLeapSecond ? listed.leapSeconds - 1 : count;
+  const offsetNanos = BigInt(labelCount) * SECOND - GPS_EPOCH;
   return {
     kind: 'time',
     message: 'NAV-TIMEGPS',
-    labelNanos: nanos + GPS_EPOCH - BigInt(labelCount) * SECOND,
+    labelNanos: nanos - offsetNanos,
     isSecond60: listed.isLeapSecond,
     backing: 'flags',
     sigmaNanos: payload.getUint32(12, true),
-    gps: { nanos, leapSeconds: hasAll(flags, 0b100) ? count : undefined },
+    isAccuracyUnknown: payload.getUint32(12, true) === UNKNOWN_ACCURACY,
+    gps: { offsetNanos, leapSeconds: hasAll(flags, 0b100) ? count : undefined },
   };
 }
 
@@ -99,5 +109,13 @@ function dated(
     time,
   );
   if (!label || absolute(time[3]) > SECOND) return skip('impossible', message);
-  return { kind: 'time', message, ...label, backing: message === 'NAV-PVT' ? 'fix' : 'flags', sigmaNanos };
+  const backing = message === 'NAV-PVT' ? 'fix' : 'flags';
+  return {
+    kind: 'time',
+    message,
+    ...label,
+    backing,
+    sigmaNanos,
+    isAccuracyUnknown: sigmaNanos === UNKNOWN_ACCURACY,
+  };
 }

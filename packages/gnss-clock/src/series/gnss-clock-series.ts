@@ -1,7 +1,8 @@
+import { GnssClock } from '../clock/gnss-clock.js';
+import { checkLeapCount, warnOfRollover } from '../date-checks.js';
 import { type GnssEpoch, type GnssOptions, type Rules, rulesOf, toUncertainty } from '../epoch.js';
 import { END_OF_TIME, GPS_EPOCH, gpsToUtc, rolloverNanos, WEEK } from '../gps-time.js';
 import { DriftModel } from './drift-model.js';
-import { GnssClock } from './gnss-clock.js';
 
 // Before 1990 it is a hardware clock that counts from zero, with a bias that was never set.
 const EARLIEST_GPS_NANOS = 521n * WEEK;
@@ -12,6 +13,7 @@ export class GnssClockSeries {
   #drift = new DriftModel();
   #last: GnssClock | null = null;
 
+  /** Use one series for each phone, because it fits the drift of one hardware clock. */
   constructor(options: GnssOptions = {}) {
     this.#rules = rulesOf(options);
   }
@@ -25,15 +27,30 @@ export class GnssClockSeries {
 
   /** @internal For a log, whose decimals can hold more digits than a GnssClock, or have lost some. */
   addExact(clock: GnssClock, statedGpsNanos: bigint, lostNanos: number): GnssEpoch | null {
-    if (statedGpsNanos < EARLIEST_GPS_NANOS || statedGpsNanos + GPS_EPOCH >= END_OF_TIME) return null;
-    const { table, pivot, sigmas } = this.#rules;
-    const gpsNanos = statedGpsNanos + rolloverNanos(statedGpsNanos + GPS_EPOCH, pivot);
+    const { table, pivot, sigmas, warnings } = this.#rules;
+    const signErrorNanos = signErrorNanosOf(clock);
+    const sentGpsNanos = statedGpsNanos + signErrorNanos;
+    if (sentGpsNanos < EARLIEST_GPS_NANOS || sentGpsNanos + GPS_EPOCH >= END_OF_TIME) return null;
+    const movedNanos = rolloverNanos(sentGpsNanos + GPS_EPOCH, pivot);
+    const gpsNanos = sentGpsNanos + movedNanos;
     const reading = gpsToUtc(gpsNanos, clock.leapSecond ?? undefined, table);
+    if (signErrorNanos > 0n)
+      warnings.note(
+        'bias-sign',
+        null,
+        () => `FullBiasNanos ${clock.fullBiasNanos} has lost its minus sign, and was read as negative`,
+      );
+    warnOfRollover(this.#rules, reading.utc.epochNanoseconds, movedNanos);
+    if (clock.leapSecond !== null) checkLeapCount(this.#rules, reading.utc, clock.leapSecond);
+    // BiasNanos may have lost its sign in the same way.
+    const signDoubtNanos = signErrorNanos > 0n ? 2 * Math.abs(clock.biasNanos ?? 0) : 0;
     const { timeNanos, biasUncertaintyNanos, timeUncertaintyNanos } = clock;
     const sigmaNanos = Math.hypot(biasUncertaintyNanos ?? 0, timeUncertaintyNanos ?? 0);
     const isRounded = lostNanos > 0;
     // The half is for the rounding to a whole nanosecond.
-    const bound = toUncertainty(sigmas * sigmaNanos + 0.5 + lostNanos + reading.doubtSeconds * 1e9);
+    const bound = toUncertainty(
+      sigmas * sigmaNanos + 0.5 + lostNanos + signDoubtNanos + reading.doubtSeconds * 1e9,
+    );
     const isDiscontinuity = this.#breaksAt(clock);
     if (isDiscontinuity) this.#drift = new DriftModel();
     this.#last = clock;
@@ -58,4 +75,14 @@ export class GnssClockSeries {
     const last = this.#last;
     return last !== null && (count !== last.hardwareClockDiscontinuityCount || timeNanos < last.timeNanos);
   }
+}
+
+/**
+ * What to add to GPS time if FullBiasNanos has lost its minus sign. A positive one is genuine only where
+ * the hardware clock itself counts from decades ago.
+ */
+function signErrorNanosOf({ timeNanos, fullBiasNanos }: GnssClock): bigint {
+  const isLost =
+    fullBiasNanos !== null && fullBiasNanos >= EARLIEST_GPS_NANOS && timeNanos < EARLIEST_GPS_NANOS;
+  return isLost ? 2n * fullBiasNanos : 0n;
 }
