@@ -1,15 +1,16 @@
 import type { Ticker, Ticks, Timer } from '@suretick/ticks';
 import type { Endpoint } from '@suretick/transport';
 import type { ElectionState } from './election/types.js';
-import { CommonClockError, requireFunction, shielded } from './errors.js';
-import { Member } from './member.js';
+import { CommonClockError, callListener, requireFunction } from './errors.js';
+import { GroupNode } from './group-node.js';
 import type { Settings } from './options.js';
-import { Appointments } from './timeline/appointments.js';
 import type { CommonTime, Timeline } from './timeline/timeline.js';
+import { CommonTimers } from './timeline/timers.js';
 
 /** `invalid` means that the service has died. */
 export type CommonClockState = ElectionState | 'invalid';
 
+/** The options of `CommonClock.at`. */
 export interface AtOptions {
   /** Called in place of the callback if the node leaves the timeline first, or is released. */
   readonly onAbandoned?: () => void;
@@ -28,10 +29,10 @@ function requireMicros(micros: number): void {
 export class CommonClock {
   /** The source of the Ticks that it converts. */
   readonly ticker: Ticker;
-  readonly #member: Member;
-  readonly #appointments: Appointments;
+  readonly #node: GroupNode;
+  readonly #timers: CommonTimers;
   #waiting: { resolve(): void; reject(error: Error): void }[] = [];
-  #toldTimelineId: string | null = null;
+  #notifiedTimelineId: string | null = null;
   #onTimelineChanged: ((timelineId: string | null) => void) | null = null;
   #onServerDied: ((error: Error) => void) | null = null;
   #failure: Error | null = null;
@@ -40,13 +41,14 @@ export class CommonClock {
   /** @internal */
   constructor(settings: Settings) {
     this.ticker = settings.transport.ticker;
-    this.#member = new Member(settings, {
-      onStep: () => this.#tell(),
-      onFailure: (error) => this.#die(error),
+    this.#node = new GroupNode(settings, {
+      onStep: () => this.#notifyTimeline(),
+      onFailure: (error) => this.#fail(error),
     });
-    this.#appointments = new Appointments(this.ticker, this.#member.timeline);
+    this.#timers = new CommonTimers(this.ticker, this.#node.timeline);
   }
 
+  /** This node's part in the election, or `invalid` once a socket has failed. */
   get state(): CommonClockState {
     const { state } = this.#live;
     return this.#failure ? 'invalid' : state;
@@ -69,7 +71,7 @@ export class CommonClock {
 
   /** Where the master gives the time. `null` while there is none. */
   get masterAddress(): Endpoint | null {
-    return this.state === 'invalid' ? null : this.#member.masterAddress;
+    return this.state === 'invalid' ? null : this.#node.masterAddress;
   }
 
   /** The time, with an interval that contains the master's. */
@@ -90,8 +92,8 @@ export class CommonClock {
   /** The reverse of `timeAt`. */
   ticksAt(commonTimeMicros: number): Ticks | null {
     requireMicros(commonTimeMicros);
-    const course = this.timelineId === null ? null : this.#timeline.courseAt(this.ticker.ticks());
-    return course && this.ticker.ticksAt(course.nanosAt(commonTimeMicros));
+    const model = this.timelineId === null ? null : this.#timeline.modelAt(this.ticker.ticks());
+    return model && this.ticker.ticksAt(model.nanosAt(commonTimeMicros));
   }
 
   /**
@@ -109,7 +111,7 @@ export class CommonClock {
     const nowMicros = this.timeMicros;
     if (nowMicros === null)
       throw new CommonClockError('NOT_SYNCHRONISED', 'There is no timeline just now: await ready() first');
-    return this.#appointments.add({ dueMicros: commonTimeMicros, callback, onAbandoned }, nowMicros);
+    return this.#timers.add({ dueMicros: commonTimeMicros, callback, onAbandoned }, nowMicros);
   }
 
   /** Resolves once there is a timeline, which a node alone founds. Rejects if it dies or is released first. */
@@ -129,7 +131,7 @@ export class CommonClock {
   setServerDiedListener(listener: ((error: Error) => void) | null): void {
     this.#requireListener(listener);
     this.#onServerDied = listener;
-    if (this.#failure) this.#tellOfDeath(this.#failure);
+    if (this.#failure) this.#notifyFailure(this.#failure);
   }
 
   /** Leaves the group. Afterwards all else throws `RELEASED`. Safe to call twice. */
@@ -140,9 +142,9 @@ export class CommonClock {
     return this.#stop(released());
   }
 
-  get #live(): Member {
+  get #live(): GroupNode {
     if (this.#isReleased) throw released();
-    return this.#member;
+    return this.#node;
   }
 
   get #timeline(): Timeline {
@@ -154,30 +156,30 @@ export class CommonClock {
     if (listener !== null) requireFunction('listener', listener);
   }
 
-  #tell(): void {
-    const timelineId = this.#member.timeline.idAt(this.ticker.ticks());
-    if (timelineId === this.#toldTimelineId) return;
-    this.#toldTimelineId = timelineId;
-    this.#appointments.abandonAll();
+  #notifyTimeline(): void {
+    const timelineId = this.#node.timeline.idAt(this.ticker.ticks());
+    if (timelineId === this.#notifiedTimelineId) return;
+    this.#notifiedTimelineId = timelineId;
+    this.#timers.abandonAll();
     if (timelineId !== null) for (const { resolve } of this.#waiting.splice(0)) resolve();
-    shielded(() => this.#onTimelineChanged?.(timelineId));
+    callListener(() => this.#onTimelineChanged?.(timelineId));
   }
 
   #stop(reason: Error): Promise<void> {
-    const stopping = this.#member.stop();
+    const stopping = this.#node.stop();
     for (const { reject } of this.#waiting.splice(0)) reject(reason);
-    this.#tell();
+    this.#notifyTimeline();
     return stopping;
   }
 
-  #die(error: Error): void {
+  #fail(error: Error): void {
     if (this.#isReleased || this.#failure) return;
     this.#failure = error;
-    if (this.#onServerDied) this.#tellOfDeath(error);
+    if (this.#onServerDied) this.#notifyFailure(error);
     this.#stop(error).catch(() => {});
   }
 
-  #tellOfDeath(error: Error): void {
+  #notifyFailure(error: Error): void {
     queueMicrotask(() => this.#onServerDied?.(error));
   }
 }

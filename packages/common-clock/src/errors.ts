@@ -1,7 +1,11 @@
+/** The first two are thrown by the clock's members. The others are warnings, for `onWarning`. */
 export type CommonClockErrorCode = 'NOT_SYNCHRONISED' | 'RELEASED' | 'MASTER_UNREACHABLE' | 'PACKET_REFUSED';
 
+/** An error or a warning of the common clock. Tell them apart by `code`. */
 export class CommonClockError extends Error {
+  /** Always `CommonClockError`. */
   override readonly name: string = 'CommonClockError';
+  /** The cause, which stays the same in every release. */
   readonly code: CommonClockErrorCode;
 
   /** @internal */
@@ -12,7 +16,7 @@ export class CommonClockError extends Error {
 }
 
 /** A caller's callback that throws must not stop the node. Its error surfaces as uncaught. */
-export function shielded(call: () => void): void {
+export function callListener(call: () => void): void {
   try {
     call();
   } catch (error) {

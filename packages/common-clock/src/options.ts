@@ -8,6 +8,7 @@ import {
 } from '@suretick/transport';
 import { requireFunction } from './errors.js';
 
+/** The options of `createCommonClock`. On Node, none is needed. */
 export interface CommonClockOptions extends OscillatorLimits {
   /** Nodes of different groups ignore each other. Default: `default`. */
   readonly group?: string;

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { startElection, step, wakeAtMillis } from '../src/election/election.js';
 import { masterYields } from '../src/election/ranking.js';
 
-const contender = (nodeId) =>
+const candidate = (nodeId) =>
   fc.record({
     nodeId: fc.constant(nodeId),
     timelineId: fc.constantFrom(1n, 2n),
@@ -13,7 +13,7 @@ const contender = (nodeId) =>
 
 test('of two masters at least one yields, and on one timeline exactly one', () => {
   const olderBy = fc.integer({ min: -5000, max: 5000 });
-  const property = fc.property(contender(1n), contender(2n), olderBy, fc.nat(800), (a, b, millis, delay) => {
+  const property = fc.property(candidate(1n), candidate(2n), olderBy, fc.nat(800), (a, b, millis, delay) => {
     const yielding = [masterYields(a, b, millis + delay), masterYields(b, a, delay - millis)].filter(Boolean);
     return a.timelineId === b.timelineId ? yielding.length === 1 : yielding.length >= 1;
   });
@@ -22,7 +22,7 @@ test('of two masters at least one yields, and on one timeline exactly one', () =
 
 test('left alone after any events, a node ends as master, and no step changes its input', () => {
   const peer = fc.tuple(
-    fc.bigInt(1n, 4n).chain(contender),
+    fc.bigInt(1n, 4n).chain(candidate),
     fc.constantFrom('newcomer', 'candidate', 'master', 'bystander'),
   );
   const event = fc.oneof(

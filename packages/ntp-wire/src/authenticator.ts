@@ -14,23 +14,31 @@ export interface ClientAuthenticator {
   close?(): void;
 }
 
+/** What the client lends an authenticator while it gets its keys. */
 export interface PrepareContext {
+  /** The client's ticker, for timers. */
   readonly ticker: Ticker;
   /** An authenticated time that has passed, if one is known. */
   floor(): Promise<Instant | null>;
 }
 
+/** Where the sealed requests must go. A key exchange may name a server other than itself. */
 export interface AuthenticatedPlace {
+  /** The time server's name or IP address. */
   readonly host: string;
+  /** Its UDP port. */
   readonly port: number;
 }
 
+/** An authenticated request, with the way to check its reply. */
 export interface SealedRequest {
+  /** The whole packet to send. */
   readonly bytes: Uint8Array;
   /** `null` if the reply is authentic. `claimedTime` is the time in it, unless it says that it has none. */
   open(reply: Uint8Array, claimedTime: Instant | null): AuthenticationFault | null;
 }
 
+/** Why a reply was not accepted as authentic. */
 export interface AuthenticationFault {
   /** Completes a sentence that starts with the server. It never holds a key or a cookie. */
   readonly problem: string;
@@ -44,6 +52,7 @@ export interface ServerAuthenticator {
   open(request: Uint8Array): OpenedRequest | 'refused' | null;
 }
 
+/** A request that an authenticator has recognised, with the way to seal its reply. */
 export interface OpenedRequest {
   /** A kiss code to send in place of the time. */
   readonly kissCode?: string;

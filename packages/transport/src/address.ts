@@ -1,11 +1,15 @@
 import { canonicalIpAddress } from './ip-address.js';
 import type { Endpoint } from './transport.js';
 
+/** The parts of a server's address, as `parseAddress` gives them. */
 export interface Address {
   /** Lower case; `ntp` if the text had none. */
   readonly scheme: string;
+  /** A name in lower case, or an IP address without brackets. */
   readonly host: string;
+  /** The port, if the text had one. */
   readonly port: number | undefined;
+  /** The path and query, if the text had them. */
   readonly path: string | undefined;
 }
 
@@ -43,6 +47,7 @@ function isHostName(name: string): boolean {
   return HOST_NAME.test(name) && !/^[\d.]+$/.test(name);
 }
 
+/** `host:port`, with an IPv6 address in brackets. */
 export function formatEndpoint({ host, port }: Endpoint): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }

@@ -1,6 +1,7 @@
 import { canonicalIpAddress } from './ip-address.js';
 import type { BindOptions, Endpoint } from './transport.js';
 
+/** Whether `host` is an IPv4 or IPv6 multicast address. A name is not. */
 export function isMulticast(host: string): boolean {
   return /^(?:2(?:2[4-9]|3\d)\.|ff[\da-f]{2}:)/.test(canonicalIpAddress(host) ?? '');
 }

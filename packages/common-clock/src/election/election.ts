@@ -1,5 +1,5 @@
 // The election, as a pure function: no clock, socket or randomness.
-import { isSameReign, NO_TIMELINE } from '../wire/messages.js';
+import { isSameTerm, NO_TIMELINE } from '../wire/messages.js';
 import { isStrongerCandidate, isStrongerMaster, masterYields, roninFollows } from './ranking.js';
 import type { Election, ElectionAction, ElectionEvent, Peer, Step } from './types.js';
 
@@ -10,14 +10,14 @@ const MASTER_DEAD_MILLIS = 1200;
 const PROBE_MILLIS = 80;
 // Longer than MASTER_DEAD_MILLIS: a newcomer must hear the survivors of a master that has just died.
 const LISTEN_MILLIS = 1500;
-const CAMPAIGN_MILLIS = 800;
-const CAMPAIGN_REPEAT_MILLIS = 160;
-// Candidates speak up at different moments, so that most hear a stronger one first and stay silent.
+const CANDIDACY_MILLIS = 800;
+const CANDIDACY_REPEAT_MILLIS = 160;
+// Candidates announce themselves at different moments, so that most hear a stronger one first and stay silent.
 const STAGGER_MILLIS = 100n;
 const DEFER_MILLIS = 1200;
-const HUSH_MILLIS = 500;
-// Talk alone, which may be a replay or come over a one-way link, holds a node back no longer than this.
-const PATIENCE_MILLIS = 10_000;
+const BACK_OFF_MILLIS = 500;
+// Announcements alone, which may be a replay or come over a one-way link, hold a node back no longer than this.
+const MAX_DEFERRAL_MILLIS = 10_000;
 const PROSPECT_MILLIS = 2000;
 const PASS_OVER_MILLIS = 1000;
 const REMEMBERED_FAILURES = 256;
@@ -25,7 +25,7 @@ const REMEMBERED_FAILURES = 256;
 const SETTLE_MILLIS = 3000;
 // A master that announces but does not answer may have moved to another address.
 const UNANSWERED_MILLIS = 5000;
-const GREET_MILLIS = 10_000;
+const KEEP_ALIVE_MILLIS = 10_000;
 const NEVER = Number.POSITIVE_INFINITY;
 
 const to = (election: Election, ...actions: ElectionAction[]): Step => ({ election, actions });
@@ -39,18 +39,18 @@ export function startElection(nodeId: bigint, priority: number, nowMillis: numbe
     state: 'initial',
     sinceMillis: nowMillis,
     deadlineMillis: nowMillis + LISTEN_MILLIS,
-    speakAtMillis: nowMillis + Number(nodeId % STAGGER_MILLIS),
+    sendAtMillis: nowMillis + Number(nodeId % STAGGER_MILLIS),
     master: null,
     answeredAtMillis: nowMillis,
-    greetedAtMillis: nowMillis,
+    keptAliveAtMillis: nowMillis,
     prospect: null,
     failed: [],
   };
 }
 
 /** When the next `timer` event is due. An early one does no harm. */
-export function wakeAtMillis({ deadlineMillis, speakAtMillis, prospect }: Election): number {
-  return Math.min(deadlineMillis, speakAtMillis, prospect?.untilMillis ?? NEVER);
+export function wakeAtMillis({ deadlineMillis, sendAtMillis, prospect }: Election): number {
+  return Math.min(deadlineMillis, sendAtMillis, prospect?.untilMillis ?? NEVER);
 }
 
 export function step(self: Election, event: ElectionEvent, nowMillis: number): Step {
@@ -80,52 +80,52 @@ function onTimer(self: Election, spareTimelineId: bigint, nowMillis: number): St
   }
   if (nowMillis >= self.deadlineMillis) {
     if (state === 'initial') return lead({ ...self, timelineId: spareTimelineId }, nowMillis);
-    return state === 'ronin' ? lead(self, nowMillis) : to(campaign(self, nowMillis));
+    return state === 'ronin' ? lead(self, nowMillis) : to(standForElection(self, nowMillis));
   }
-  if (nowMillis < self.speakAtMillis) return to(self);
-  const again = (millis: number): Election => ({ ...self, speakAtMillis: nowMillis + millis });
+  if (nowMillis < self.sendAtMillis) return to(self);
+  const again = (millis: number): Election => ({ ...self, sendAtMillis: nowMillis + millis });
   if (state === 'client') return to(again(PROBE_MILLIS), { type: 'probe' });
-  if (state === 'master') return to(again(ANNOUNCE_MILLIS), { type: 'speak', role: 'master' });
-  return to(again(CAMPAIGN_REPEAT_MILLIS), {
-    type: 'speak',
+  if (state === 'master') return to(again(ANNOUNCE_MILLIS), { type: 'announce', role: 'master' });
+  return to(again(CANDIDACY_REPEAT_MILLIS), {
+    type: 'announce',
     role: state === 'initial' ? 'newcomer' : 'candidate',
   });
 }
 
 function onHeard(before: Election, peer: Peer, olderByMillis: number, nowMillis: number): Step {
-  const isStillIn = (reign: Peer): boolean => peer.role === 'master' && isSameReign(peer, reign);
+  const isStillIn = (masterTerm: Peer): boolean => peer.role === 'master' && isSameTerm(peer, masterTerm);
   let self = before;
   if (self.prospect?.peer.nodeId === peer.nodeId && !isStillIn(self.prospect.peer))
     self = { ...self, prospect: null };
   if (self.master?.nodeId === peer.nodeId) {
     if (isStillIn(self.master)) return onOwnMaster(withLiveMaster(self, nowMillis), peer, nowMillis);
     // In a handover the next master is all but found, and there is nothing to elect.
-    if (!self.prospect) self = campaign(self, nowMillis);
+    if (!self.prospect) self = standForElection(self, nowMillis);
   }
-  if (peer.role !== 'master') return to(onContender(self, peer, nowMillis));
+  if (peer.role !== 'master') return to(onCandidate(self, peer, nowMillis));
   if (!wouldFollow(self, peer, olderByMillis)) return to(self);
   const isLeaderless = self.state !== 'client' && self.state !== 'master';
-  return to(court(isLeaderless ? defer(self, DEFER_MILLIS, nowMillis) : self, peer, nowMillis));
+  return to(tryMaster(isLeaderless ? defer(self, DEFER_MILLIS, nowMillis) : self, peer, nowMillis));
 }
 
 function onOwnMaster(self: Election, peer: Peer, nowMillis: number): Step {
-  if (nowMillis - self.answeredAtMillis > UNANSWERED_MILLIS) return to(court(self, peer, nowMillis));
+  if (nowMillis - self.answeredAtMillis > UNANSWERED_MILLIS) return to(tryMaster(self, peer, nowMillis));
   if (self.priority > peer.priority && !self.prospect && nowMillis - self.sinceMillis >= SETTLE_MILLIS)
     return lead(self, nowMillis);
-  if (nowMillis - self.greetedAtMillis < GREET_MILLIS) return to(self);
-  return to({ ...self, greetedAtMillis: nowMillis }, { type: 'greet', peer });
+  if (nowMillis - self.keptAliveAtMillis < KEEP_ALIVE_MILLIS) return to(self);
+  return to({ ...self, keptAliveAtMillis: nowMillis }, { type: 'keep-alive', peer });
 }
 
-function onContender(self: Election, peer: Peer, nowMillis: number): Election {
-  if (peer.role === 'bystander' || nowMillis >= self.sinceMillis + PATIENCE_MILLIS) return self;
+function onCandidate(self: Election, peer: Peer, nowMillis: number): Election {
+  if (peer.role === 'bystander' || nowMillis >= self.sinceMillis + MAX_DEFERRAL_MILLIS) return self;
   if (self.state === 'initial') {
     // Any candidate has a timeline to continue, which a newcomer must not replace.
     if (peer.role === 'newcomer' && !isStrongerCandidate(peer, self)) return self;
-    return { ...defer(self, LISTEN_MILLIS, nowMillis), speakAtMillis: nowMillis + HUSH_MILLIS };
+    return { ...defer(self, LISTEN_MILLIS, nowMillis), sendAtMillis: nowMillis + BACK_OFF_MILLIS };
   }
   const isElecting = self.state === 'ronin' || self.state === 'wait-for-election';
   if (!isElecting || peer.timelineId !== self.timelineId || !isStrongerCandidate(peer, self)) return self;
-  return { ...defer(self, DEFER_MILLIS, nowMillis), state: 'wait-for-election', speakAtMillis: NEVER };
+  return { ...defer(self, DEFER_MILLIS, nowMillis), state: 'wait-for-election', sendAtMillis: NEVER };
 }
 
 function wouldFollow(self: Election, peer: Peer, olderByMillis: number): boolean {
@@ -137,11 +137,11 @@ function wouldFollow(self: Election, peer: Peer, olderByMillis: number): boolean
 }
 
 function defer(self: Election, millis: number, nowMillis: number): Election {
-  const untilMillis = Math.min(nowMillis + millis, self.sinceMillis + PATIENCE_MILLIS);
+  const untilMillis = Math.min(nowMillis + millis, self.sinceMillis + MAX_DEFERRAL_MILLIS);
   return { ...self, deadlineMillis: Math.max(self.deadlineMillis, untilMillis) };
 }
 
-function court(self: Election, peer: Peer, nowMillis: number): Election {
+function tryMaster(self: Election, peer: Peer, nowMillis: number): Election {
   const placeOf = ({ nodeId }: Peer): number => self.failed.findIndex((failure) => failure.nodeId === nodeId);
   const place = placeOf(peer);
   const isPassedOver = nowMillis < (self.failed[place]?.untilMillis ?? nowMillis);
@@ -154,18 +154,18 @@ function withLiveMaster(self: Election, nowMillis: number): Election {
   return {
     ...self,
     deadlineMillis: nowMillis + MASTER_DEAD_MILLIS,
-    speakAtMillis: nowMillis + PROBE_AFTER_MILLIS,
+    sendAtMillis: nowMillis + PROBE_AFTER_MILLIS,
   };
 }
 
-function campaign(self: Election, nowMillis: number): Election {
+function standForElection(self: Election, nowMillis: number): Election {
   return {
     ...self,
     state: 'ronin',
     master: null,
     sinceMillis: self.master ? nowMillis : self.sinceMillis,
-    deadlineMillis: nowMillis + CAMPAIGN_MILLIS,
-    speakAtMillis: nowMillis + Number(self.nodeId % STAGGER_MILLIS),
+    deadlineMillis: nowMillis + CANDIDACY_MILLIS,
+    sendAtMillis: nowMillis + Number(self.nodeId % STAGGER_MILLIS),
   };
 }
 
@@ -180,7 +180,7 @@ function follow(self: Election, master: Peer, nowMillis: number): Step {
     sinceMillis: nowMillis,
     answeredAtMillis: nowMillis,
   };
-  return self.state === 'master' ? to(client, { type: 'speak', role: 'bystander' }) : to(client);
+  return self.state === 'master' ? to(client, { type: 'announce', role: 'bystander' }) : to(client);
 }
 
 function lead(self: Election, nowMillis: number): Step {
@@ -192,7 +192,7 @@ function lead(self: Election, nowMillis: number): Step {
     term: (self.term + 1) >>> 0,
     sinceMillis: nowMillis,
     deadlineMillis: NEVER,
-    speakAtMillis: nowMillis + ANNOUNCE_MILLIS,
+    sendAtMillis: nowMillis + ANNOUNCE_MILLIS,
   };
-  return to(master, { type: 'lead' }, { type: 'speak', role: 'master' });
+  return to(master, { type: 'lead' }, { type: 'announce', role: 'master' });
 }

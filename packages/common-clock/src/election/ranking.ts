@@ -1,6 +1,6 @@
-import type { Reign } from '../wire/messages.js';
+import type { MasterTerm } from '../wire/messages.js';
 
-export interface Contender extends Reign {
+export interface Candidate extends MasterTerm {
   readonly priority: number;
 }
 
@@ -11,17 +11,17 @@ const WEAKER_STAYS_WHEN_OLDER_BY_MILLIS = 2000;
 // Above the last, so that a client goes where its master went.
 const CLIENT_STAYS_WHEN_OLDER_BY_MILLIS = 2500;
 
-export function isStrongerCandidate(a: Contender, b: Contender): boolean {
+export function isStrongerCandidate(a: Candidate, b: Candidate): boolean {
   return a.priority === b.priority ? a.nodeId > b.nodeId : a.priority > b.priority;
 }
 
 /** At equal priority the earlier master stays, so a node that wrongly took over changes nothing. */
-export function isStrongerMaster(a: Contender, b: Contender): boolean {
+export function isStrongerMaster(a: Candidate, b: Candidate): boolean {
   return a.priority === b.priority && a.term !== b.term ? a.term < b.term : isStrongerCandidate(a, b);
 }
 
 /** Between timelines the older wins whatever the priorities, or a latecomer could reset a running one. */
-export function masterYields(self: Contender, rival: Contender, olderByMillis: number): boolean {
+export function masterYields(self: Candidate, rival: Candidate, olderByMillis: number): boolean {
   const isWeaker = isStrongerMaster(rival, self);
   if (rival.timelineId === self.timelineId) return isWeaker;
   return (
@@ -29,6 +29,6 @@ export function masterYields(self: Contender, rival: Contender, olderByMillis: n
   );
 }
 
-export function roninFollows(self: Contender, master: Contender, olderByMillis: number): boolean {
+export function roninFollows(self: Candidate, master: Candidate, olderByMillis: number): boolean {
   return master.timelineId === self.timelineId || olderByMillis < CLIENT_STAYS_WHEN_OLDER_BY_MILLIS;
 }

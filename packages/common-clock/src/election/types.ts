@@ -1,7 +1,11 @@
 import type { Endpoint } from '@suretick/transport';
 import type { Role, Status } from '../wire/messages.js';
-import type { Contender } from './ranking.js';
+import type { Candidate } from './ranking.js';
 
+/**
+ * A node starts as `initial`, and becomes the `master` or a `client`. One that has lost its master is a
+ * `ronin` while it stands for election, and in `wait-for-election` while a stronger node stands.
+ */
 export type ElectionState = 'initial' | 'client' | 'master' | 'ronin' | 'wait-for-election';
 
 export interface Peer extends Status {
@@ -9,7 +13,7 @@ export interface Peer extends Status {
 }
 
 /** One node's part in the election. Times are milliseconds on its ticker. */
-export interface Election extends Contender {
+export interface Election extends Candidate {
   readonly state: ElectionState;
   /** The highest term that it has led or followed. As master, its own. */
   readonly term: number;
@@ -17,11 +21,11 @@ export interface Election extends Contender {
   readonly sinceMillis: number;
   /** When the state runs out. */
   readonly deadlineMillis: number;
-  /** When it next speaks, or as a client probes a master that has gone quiet. */
-  readonly speakAtMillis: number;
+  /** When it next announces itself, or as a client probes a master that has gone quiet. */
+  readonly sendAtMillis: number;
   readonly master: Peer | null;
   readonly answeredAtMillis: number;
-  readonly greetedAtMillis: number;
+  readonly keptAliveAtMillis: number;
   /** A master that it would follow. It does only once that one has given the time, which no replay can. */
   readonly prospect: { readonly peer: Peer; readonly untilMillis: number } | null;
   /** The prospects that failed, the latest last. Each is passed over for a while, and then ranks behind the rest. */
@@ -38,9 +42,9 @@ export type ElectionEvent =
   | { readonly type: 'ticker-broke' };
 
 export type ElectionAction =
-  | { readonly type: 'speak'; readonly role: Role }
+  | { readonly type: 'announce'; readonly role: Role }
   /** Remind a master that does not list this node to keep announcing to it. */
-  | { readonly type: 'greet'; readonly peer: Peer }
+  | { readonly type: 'keep-alive'; readonly peer: Peer }
   | { readonly type: 'probe' }
   | { readonly type: 'unreachable'; readonly peer: Peer }
   /** Start or continue the election's timeline, as its master. */

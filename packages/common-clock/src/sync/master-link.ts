@@ -3,9 +3,9 @@ import { Duration, Instant, type Ticks, type Timer } from '@suretick/ticks';
 import type { Connection, Endpoint, Transport } from '@suretick/transport';
 import type { Peer } from '../election/types.js';
 import { RecentMap } from '../recent-map.js';
-import type { Fix } from '../timeline/timeline.js';
+import type { MasterEstimate } from '../timeline/timeline.js';
 import type { Codec } from '../wire/codec.js';
-import { isSameReign, type TimeReply } from '../wire/messages.js';
+import { isSameTerm, type TimeReply } from '../wire/messages.js';
 
 export interface LinkContext {
   readonly transport: Transport;
@@ -13,11 +13,11 @@ export interface LinkContext {
   readonly nodeId: bigint;
   readonly limits: Required<OscillatorLimits>;
   nextSequence(): bigint;
-  onFix(link: MasterLink, fix: Fix): void;
+  onEstimate(link: MasterLink, estimate: MasterEstimate): void;
 }
 
 // The first exchanges wait for address resolution and for cold code.
-const SAMPLES_FOR_A_FIX = 4;
+const SAMPLES_TO_SYNCHRONISE = 4;
 const RATE_SPAN_MILLIS = 1000;
 const FASTEST_POLL_MILLIS = 50;
 const SLOWEST_POLL_MILLIS = 1000;
@@ -29,7 +29,7 @@ export const timeEndpointOf = ({ sender, timePort }: Peer): Endpoint => ({
   port: timePort,
 });
 
-/** Polls one master through one reign, and filters its answers. */
+/** Polls one master through one term, and filters its answers. */
 export class MasterLink {
   readonly peer: Peer;
   readonly #context: LinkContext;
@@ -91,7 +91,7 @@ export class MasterLink {
     const { ticker } = this.#context.transport;
     this.ask();
     const now = ticker.ticks();
-    const spanMillis = this.#samples < SAMPLES_FOR_A_FIX ? 0 : (this.#first?.millisUntil(now) ?? 0);
+    const spanMillis = this.#samples < SAMPLES_TO_SYNCHRONISE ? 0 : (this.#first?.millisUntil(now) ?? 0);
     const isOverdue = (this.#last?.receivedAt.millisUntil(now) ?? 0) > 1.5 * SLOWEST_POLL_MILLIS;
     const waitMillis = Math.min(Math.floor(spanMillis / 4), isOverdue ? RETRY_MILLIS : SLOWEST_POLL_MILLIS);
     this.#timer = ticker.schedule(Math.max(FASTEST_POLL_MILLIS, waitMillis), () => this.#poll());
@@ -100,7 +100,7 @@ export class MasterLink {
   #onDatagram(bytes: Uint8Array, receivedAt: Ticks): void {
     const reply = this.#context.codec.decode(bytes);
     if (typeof reply === 'string' || reply.type !== 'reply') return;
-    if (reply.addresseeId !== this.#context.nodeId || !isSameReign(reply, this.peer)) return;
+    if (reply.addresseeId !== this.#context.nodeId || !isSameTerm(reply, this.peer)) return;
     const sending = this.#awaited.get(reply.sequence);
     this.#awaited.delete(reply.sequence);
     void sending?.then((sentAt) => sentAt && !this.#isClosed && this.#take(reply, sentAt, receivedAt));
@@ -119,8 +119,11 @@ export class MasterLink {
     if (outcome === 'impossible' || outcome === 'stale' || !snapshot) return;
     if (outcome === 'contradicted' || !this.#first) this.#first = receivedAt;
     this.#last = { sequence: reply.sequence, receivedAt };
-    if (++this.#samples < SAMPLES_FOR_A_FIX) return;
-    this.#context.onFix(this, { snapshot, hasRate: this.#first.millisUntil(receivedAt) >= RATE_SPAN_MILLIS });
+    if (++this.#samples < SAMPLES_TO_SYNCHRONISE) return;
+    this.#context.onEstimate(this, {
+      snapshot,
+      hasRate: this.#first.millisUntil(receivedAt) >= RATE_SPAN_MILLIS,
+    });
   }
 
   #previousOf({ previousSequence, previousHeldNanos }: TimeReply, sentAt: Ticks): ExchangeSample['previous'] {

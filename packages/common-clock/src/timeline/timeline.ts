@@ -2,19 +2,22 @@ import type { ClockSnapshot } from '@suretick/logical-clock';
 import type { Instant, Ticks } from '@suretick/ticks';
 import { RecentMap } from '../recent-map.js';
 import { NO_TIMELINE } from '../wire/messages.js';
-import { Course } from './course.js';
+import { ClockModel } from './clock-model.js';
 
 /** A reading of common time, in whole microseconds since the timeline was founded. */
 export interface CommonTime {
+  /** The timeline that the reading belongs to. Readings of two timelines cannot be compared. */
   readonly timelineId: string;
+  /** This node's common time. */
   readonly micros: number;
-  /** The master's time is from `earliestMicros` to `latestMicros`, and so is `micros`. */
+  /** The master's time is no earlier than this, and neither is `micros`. */
   readonly earliestMicros: number;
+  /** The master's time is no later than this, and neither is `micros`. */
   readonly latestMicros: number;
 }
 
 /** What the samples say of a master's time. */
-export interface Fix {
+export interface MasterEstimate {
   readonly snapshot: ClockSnapshot;
   /** Whether they span enough time for the snapshot's rate to beat the one from before. */
   readonly hasRate: boolean;
@@ -34,7 +37,7 @@ export class Timeline {
   /** The master's time minus this node's, at the last sample. */
   errorMicros = 0;
   #id = NO_TIMELINE;
-  #course: Course | null = null;
+  #model: ClockModel | null = null;
   /** `null` as master. */
   #masterTime: ClockSnapshot | null = null;
   #shownId: string | null = null;
@@ -43,26 +46,26 @@ export class Timeline {
   readonly #highestOfLeft = new RecentMap<bigint, number>(REMEMBERED_TIMELINES);
 
   /** Also while hidden, for the protocol. `null` without a timeline, or across a break of the ticker. */
-  courseAt(ticks: Ticks): Course | null {
-    return this.#course?.anchor.run === ticks.run ? this.#course : null;
+  modelAt(ticks: Ticks): ClockModel | null {
+    return this.#model?.anchor.run === ticks.run ? this.#model : null;
   }
 
   idAt(ticks: Ticks): string | null {
-    return this.courseAt(ticks) && this.#shownId;
+    return this.modelAt(ticks) && this.#shownId;
   }
 
   /** `now` must be a fresh reading. */
   currentMicros(now: Ticks): number | null {
-    const course = this.courseAt(now);
-    if (!course || this.#shownId === null) return null;
-    this.#highestMicros = Math.max(this.#highestMicros, Math.floor(course.microsAt(now)));
+    const model = this.modelAt(now);
+    if (!model || this.#shownId === null) return null;
+    this.#highestMicros = Math.max(this.#highestMicros, Math.floor(model.microsAt(now)));
     return this.#highestMicros;
   }
 
   timeAt(ticks: Ticks): CommonTime | null {
-    const course = this.courseAt(ticks);
-    if (!course || this.#shownId === null) return null;
-    const own = course.microsAt(ticks);
+    const model = this.modelAt(ticks);
+    if (!model || this.#shownId === null) return null;
+    const own = model.microsAt(ticks);
     const master = this.#masterTime?.computeInstantAt(ticks);
     if (master === null) return null;
     return {
@@ -73,11 +76,11 @@ export class Timeline {
     };
   }
 
-  follow(id: bigint, { snapshot, hasRate }: Fix, now: Ticks): void {
+  follow(id: bigint, { snapshot, hasRate }: MasterEstimate, now: Ticks): void {
     const master = snapshot.computeInstantAt(now);
     const later = snapshot.computeInstantAt(now.originTicker.ticksAt(now.nanoseconds + SECOND_NANOS));
     if (!master || !later) return;
-    const last = id === this.#id ? this.courseAt(now) : null;
+    const last = id === this.#id ? this.modelAt(now) : null;
     const gainNanos = later.instant.epochNanoseconds - master.instant.epochNanoseconds - SECOND_NANOS;
     const rate = hasRate ? Number(gainNanos) / 1e9 : (last?.rate ?? 0);
     const target = microsOf(master.instant);
@@ -89,20 +92,22 @@ export class Timeline {
     }
     this.#masterTime = snapshot;
     this.errorMicros = target - own;
-    this.#course =
-      this.#shownId === null ? new Course(now, target, rate) : new Course(now, own, rate, target - own);
+    this.#model =
+      this.#shownId === null
+        ? new ClockModel(now, target, rate)
+        : new ClockModel(now, own, rate, target - own);
   }
 
   /** Goes straight on from the time that it shows, or founds the timeline if it is another. */
-  lead(id: bigint, maxRate: number, now: Ticks): Course {
-    const last = id === this.#id ? this.courseAt(now) : null;
+  lead(id: bigint, maxRate: number, now: Ticks): ClockModel {
+    const last = id === this.#id ? this.modelAt(now) : null;
     if (!last) this.#enter(id);
     // Without a limit, errors of rate would add up from successor to successor.
     const rate = Math.min(maxRate, Math.max(-maxRate, last?.rate ?? 0));
-    this.#course = new Course(now, last?.microsAt(now) ?? 0, rate);
+    this.#model = new ClockModel(now, last?.microsAt(now) ?? 0, rate);
     this.#masterTime = null;
     this.errorMicros = 0;
-    return this.#course;
+    return this.#model;
   }
 
   leave(): void {
@@ -111,17 +116,17 @@ export class Timeline {
 
   /** Shows a hidden timeline, once its time has passed all that this node showed of it before. */
   reveal(now: Ticks): void {
-    const course = this.courseAt(now);
-    if (!course || this.#shownId !== null || now.nanoseconds < (this.#hiddenUntilNanos ?? now.nanoseconds))
+    const model = this.modelAt(now);
+    if (!model || this.#shownId !== null || now.nanoseconds < (this.#hiddenUntilNanos ?? now.nanoseconds))
       return;
-    if (course.microsAt(now) >= this.#highestMicros) this.#shownId = this.#id.toString(16).padStart(16, '0');
+    if (model.microsAt(now) >= this.#highestMicros) this.#shownId = this.#id.toString(16).padStart(16, '0');
   }
 
   #enter(id: bigint): void {
     this.#highestOfLeft.set(this.#id, this.#highestMicros);
     this.#highestMicros = this.#highestOfLeft.get(id) ?? 0;
     this.#id = id;
-    this.#course = null;
+    this.#model = null;
     this.#shownId = null;
     this.#hiddenUntilNanos = null;
   }

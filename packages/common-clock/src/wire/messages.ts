@@ -1,5 +1,5 @@
 /** One node's unbroken time as master of one timeline. Through it, common time is a straight line. */
-export interface Reign {
+export interface MasterTerm {
   readonly nodeId: bigint;
   readonly timelineId: bigint;
   /** Counts up with each successor. */
@@ -8,7 +8,7 @@ export interface Reign {
 
 export const NO_TIMELINE = 0n;
 
-export function isSameReign(a: Reign, b: Reign): boolean {
+export function isSameTerm(a: MasterTerm, b: MasterTerm): boolean {
   return a.nodeId === b.nodeId && a.timelineId === b.timelineId && a.term === b.term;
 }
 
@@ -16,7 +16,7 @@ export function isSameReign(a: Reign, b: Reign): boolean {
 export const ROLES = ['newcomer', 'candidate', 'master', 'bystander'] as const;
 export type Role = (typeof ROLES)[number];
 
-interface Header extends Reign {
+interface Header extends MasterTerm {
   readonly sequence: bigint;
 }
 

@@ -9,12 +9,17 @@ import { REQUESTS, requestNameOf } from './requests.js';
 import type { ControlFailure } from './result.js';
 import { hexOf, latin1Of, printable } from './text.js';
 
+/** A value that JSON can hold. */
 export type Plain = string | number | boolean | null | readonly Plain[] | PlainRecord;
+/** An object that JSON can hold. */
 export interface PlainRecord {
+  /** A field, by its name. */
   readonly [name: string]: Plain;
 }
 
+/** A control packet in readable form. */
 export interface ControlExplanation {
+  /** Tells an explanation from a failure. */
   readonly ok: true;
   /** Ready for `JSON.stringify`. It has numeric `version` and `mode`, and `fault` if the body is damaged. */
   readonly fields: PlainRecord;
@@ -112,6 +117,7 @@ export function formatPlain(record: PlainRecord): string[] {
   });
 }
 
+/** One value as text that is safe for a terminal. An empty one is `-`. */
 export function formatPlainValue(value: Plain): string {
   if (Array.isArray(value)) return value.map(formatPlainValue).join(' ') || '-';
   if (typeof value === 'number' && !Number.isInteger(value)) return value.toFixed(6);

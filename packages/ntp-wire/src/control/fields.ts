@@ -2,25 +2,37 @@ import { addressBytesOf, formatAddressBytes } from './address-text.js';
 import { bitsOf, type Flag, type FlagSet, flagsOf } from './flags.js';
 import { asciiBytesOf, latin1Of } from './text.js';
 
+/** Each type of field, and the value that it is read as. */
 interface Scalars {
+  /** An unsigned byte. */
   u8: number;
+  /** A signed byte. */
   s8: number;
+  /** Unsigned, 16 bits. */
   u16: number;
+  /** Unsigned, 32 bits. */
   u32: number;
+  /** Signed, 32 bits. */
   s32: number;
   /** Sent in the machine's own byte order, which is taken to be little-endian. */
   hostU16: number;
+  /** Like `hostU16`, with 32 bits. */
   hostU32: number;
-  /** 16.16 bits, signed or not, and 32.32 bits, signed. */
+  /** Signed fixed point, 16.16 bits. */
   sFixed: number;
+  /** Unsigned fixed point, 16.16 bits. */
   uFixed: number;
+  /** Signed fixed point, 32.32 bits. */
   longFixed: number;
+  /** A raw NTP timestamp. */
   timestamp: bigint;
+  /** An address of four bytes. */
   ipv4: string;
   /** Stands in for the field of the same name without the 6, if the item's `ipv6Flag` is set. */
   ipv6: string;
   /** Sixteen bytes, of which IPv4 uses four. */
   ip: string;
+  /** Whether the item's addresses are IPv6. */
   ipv6Flag: boolean;
 }
 
@@ -32,6 +44,7 @@ export type FieldType =
   | `text${number}`
   | `unused${number}`;
 
+/** The value that a type of field is read as. */
 export type FieldValue<Type> = Type extends keyof Scalars
   ? Scalars[Type]
   : Type extends `${infer Element}*${string}`

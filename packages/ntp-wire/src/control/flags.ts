@@ -67,17 +67,20 @@ export const FLAGS = {
   interface: { up: 0x1, pointToPoint: 0x2, loopback: 0x4, broadcast: 0x8, multicast: 0x10, wildcard: 0x80 },
 } as const;
 
+/** The name of a field of flags, such as `restrict`. */
 export type FlagSet = keyof typeof FLAGS;
 
 /** A bit without a name is given in hex, so that none is lost. */
 export type Flag<Set extends FlagSet> = (keyof (typeof FLAGS)[Set] & string) | `0x${string}`;
 
+/** The names of the bits that are set. Bits without a name are given in hex. */
 export function flagsOf(set: FlagSet, bits: number): string[] {
   const named = Object.entries(FLAGS[set]).filter(([, bit]) => bits & bit);
   const rest = named.reduce((left, [, bit]) => left & ~bit, bits) >>> 0;
   return [...named.map(([name]) => name), ...(rest ? [`0x${rest.toString(16)}`] : [])];
 }
 
+/** The reverse of `flagsOf`. An unknown name throws a `RangeError`. */
 export function bitsOf(set: FlagSet, flags: readonly string[]): number {
   const bitByName = new Map<string, number>(Object.entries(FLAGS[set]));
   return flags.reduce((bits, flag) => {

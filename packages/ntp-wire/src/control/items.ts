@@ -1,9 +1,12 @@
 import { type Codec, codecOf, type FieldType, type FieldValue } from './fields.js';
 import { STRUCTURES } from './structures.js';
 
+/** The name of a layout that the items of mode 7 can have. */
 export type StructureName = keyof typeof STRUCTURES;
 
+/** The types of field that an item does not show. */
 type Hidden = `unused${number}` | 'ipv6' | 'ipv6Flag';
+/** The values that a structure's fields are read as. */
 type ValuesOf<Fields> = {
   readonly [Name in keyof Fields as Fields[Name] extends Hidden ? never : Name]: FieldValue<Fields[Name]>;
 };
@@ -56,6 +59,7 @@ function itemBytesOf(structure: StructureName, isIpv4Only = false): number {
   return isIpv4Only && fields.some(({ type }) => type === 'ipv6') ? ipv6FlagAt : bytes;
 }
 
+/** Whether the item holds an IPv6 address, which its IPv4-only layout has no room for. */
 export function hasIpv6(structure: StructureName, item: object): boolean {
   return layoutOf(structure).fields.some(
     ({ name, type }) => (type === 'ipv4' || type === 'ip') && String(Reflect.get(item, name)).includes(':'),

@@ -13,17 +13,24 @@ export const SELECTIONS = [
   'ppsPeer',
 ] as const;
 
+/** What mode 6 says about one of a server's sources. */
 export interface PeerStatus {
+  /** The number by which requests name this source. */
   readonly association: number;
+  /** Whether the source was named in the settings, rather than discovered. */
   readonly isConfigured: boolean;
+  /** Whether its packets must be authenticated. */
   readonly isAuthenticated: boolean;
+  /** Whether it has answered lately. */
   readonly isReachable: boolean;
+  /** What the server made of it when it chose among its sources. */
   readonly selection: (typeof SELECTIONS)[number];
 }
 
 const [CONFIGURED, HAS_KEY, AUTHENTIC, REACHABLE] = [0x8000, 0x4000, 0x2000, 0x1000];
 const LINE_CHARACTERS = 72;
 
+/** Packs a source's status into its 16 bits. */
 export function peerStatusWord({
   isConfigured,
   isAuthenticated,
@@ -35,6 +42,7 @@ export function peerStatusWord({
   return bits | (SELECTIONS.indexOf(selection) << 8);
 }
 
+/** Unpacks a source's 16-bit status word. */
 export function peerStatusOf(association: number, word: number): PeerStatus {
   return {
     association,
@@ -53,6 +61,7 @@ export function readPeerStatuses(data: Uint8Array): PeerStatus[] {
   );
 }
 
+/** The reverse of `readPeerStatuses`. */
 export function writePeerStatuses(peers: readonly PeerStatus[]): Uint8Array {
   const words = peers.flatMap((peer) => [peer.association, peerStatusWord(peer)]);
   return Uint8Array.from(words.flatMap((word) => [word >> 8, word & 0xff]));

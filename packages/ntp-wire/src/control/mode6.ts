@@ -1,6 +1,7 @@
 // RFC 9327.
 import { type ControlResult, checkHeader, roundUp, viewOf } from './result.js';
 
+/** The operations of mode 6, which is the protocol of `ntpq`. */
 export const Opcode = {
   readStatus: 1,
   readVariables: 2,
@@ -29,19 +30,31 @@ export const Mode6Error = {
   prohibited: 7,
 } as const;
 
+/** A whole request or reply of mode 6 (RFC 9327). A long reply travels in several packets. */
 export interface Mode6Message {
+  /** As in a time packet. A request has 0. */
   readonly leapIndicator: number;
+  /** The version of NTP. */
   readonly version: number;
+  /** `true` for a reply, and `false` for a request. */
   readonly isResponse: boolean;
+  /** Whether the reply is a refusal. The high byte of `status` is then a `Mode6Error`. */
   readonly isError: boolean;
+  /** The operation: one of `Opcode`. */
   readonly opcode: number;
+  /** A number that the client chooses, and the reply repeats. */
   readonly sequence: number;
+  /** The status word of the system or of the source, or the error. */
   readonly status: number;
+  /** The source that it is about, or 0 for the server itself. */
   readonly association: number;
+  /** What follows the header, without padding. */
   readonly data: Uint8Array;
 }
 
+/** One datagram of mode 6, which may hold only a fragment of its message. */
 export interface Mode6Packet extends Mode6Message {
+  /** `false` in the last fragment. */
   readonly hasMore: boolean;
   /** Where `data` belongs in the whole message. */
   readonly offset: number;
@@ -54,6 +67,7 @@ const FRAGMENT_BYTES = 468;
 const MAX_MESSAGE_BYTES = 0xffff;
 const [RESPONSE, ERROR, MORE] = [0x80, 0x40, 0x20];
 
+/** Reads one datagram of mode 6. No bytes make it throw. */
 export function decodeMode6(bytes: Uint8Array): ControlResult<Mode6Packet> {
   const failure = checkHeader(bytes, 6, HEADER_BYTES);
   if (failure) return failure;

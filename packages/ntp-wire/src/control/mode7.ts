@@ -2,8 +2,10 @@ import type { SymmetricKey } from '../keys/symmetric-key.js';
 import { KEY_ID_BYTES } from '../packet/framing.js';
 import { type ControlResult, checkHeader, roundUp, viewOf } from './result.js';
 
+/** The values of `implementation`. `ipv4Only` asks for the older, shorter items. */
 export const Implementation = { universal: 0, ipv4Only: 2, current: 3 } as const;
 
+/** The values of a mode 7 reply's `error`. */
 export const Mode7Error = {
   none: 0,
   wrongImplementation: 1,
@@ -13,17 +15,27 @@ export const Mode7Error = {
   notPermitted: 7,
 } as const;
 
+/** What a request of mode 7, the protocol of `ntpdc`, shares with its reply. */
 export interface Mode7Header {
+  /** The version of NTP. */
   readonly version: number;
+  /** Which layout the items have: one of `Implementation`. */
   readonly implementation: number;
+  /** The request's number in `REQUESTS`. */
   readonly code: number;
 }
 
+/** One datagram of mode 7. A long reply has several. */
 export interface Mode7Packet extends Mode7Header {
+  /** `true` for a reply, and `false` for a request. */
   readonly isResponse: boolean;
+  /** `false` in the last packet of a reply. */
   readonly hasMore: boolean;
+  /** The packet's place in its reply, from 0 to 127. */
   readonly sequence: number;
+  /** One of `Mode7Error`. */
   readonly error: number;
+  /** The length of each item. */
   readonly itemBytes: number;
   /** Views of the packet, for `readItem`. */
   readonly items: readonly Uint8Array[];
@@ -37,8 +49,11 @@ export interface Mode7Packet extends Mode7Header {
   readonly fault: string | null;
 }
 
+/** What signs a request that changes the server. */
 export interface Signer {
+  /** The server's control key. */
   readonly key: Pick<SymmetricKey, 'algorithm' | 'sign'>;
+  /** The current time, as an NTP timestamp. The server refuses one that is over 10 s off. */
   readonly timestamp: bigint;
 }
 
@@ -54,6 +69,7 @@ const SHORT_DIGEST_BYTES = 16;
 const LONG_DIGEST_BYTES = 20;
 const [RESPONSE, MORE, SIGNED] = [0x80, 0x40, 0x80];
 
+/** Reads one datagram of mode 7. No bytes make it throw. */
 export function decodeMode7(bytes: Uint8Array): ControlResult<Mode7Packet> {
   const failure = checkHeader(bytes, 7, HEADER_BYTES);
   if (failure) return failure;

@@ -49,12 +49,17 @@ export const REQUESTS = {
   reloadInterfaces: { code: 45, takes: null, gives: 'interface', needsKey: true },
 } as const;
 
+/** The name of a mode 7 request. */
 export type RequestName = keyof typeof REQUESTS;
 
+/** The item of a structure, or `never` where a request has none. */
 type ItemOrNone<Name> = Name extends StructureName ? Item<Name> : never;
+/** The item that a request takes. */
 export type RequestItem<Name extends RequestName> = ItemOrNone<(typeof REQUESTS)[Name]['takes']>;
+/** The item that a request's reply has. */
 export type ReplyItem<Name extends RequestName> = ItemOrNone<(typeof REQUESTS)[Name]['gives']>;
 
+/** The name of the request with this code, if there is one. */
 export function requestNameOf(code: number): RequestName | undefined {
   return (Object.keys(REQUESTS) as RequestName[]).find((name) => REQUESTS[name].code === code);
 }

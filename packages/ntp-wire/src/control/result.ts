@@ -1,11 +1,16 @@
 import { requireBytes } from '../arguments.js';
 
+/** Why some bytes are not a control packet. */
 export interface ControlFailure {
+  /** Tells a failure from a result. */
   readonly ok: false;
+  /** The cause, for a program. */
   readonly reason: 'too-short' | 'wrong-mode';
+  /** The cause, for a person. */
   readonly message: string;
 }
 
+/** The packet, or the reason why the bytes are not one. Check `ok` first. */
 export type ControlResult<Packet> = { readonly ok: true; readonly packet: Packet } | ControlFailure;
 
 export function checkHeader(bytes: Uint8Array, mode: number, headerBytes: number): ControlFailure | null {

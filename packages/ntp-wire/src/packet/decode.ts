@@ -20,6 +20,7 @@ import {
 } from './layout.js';
 import { type ExtensionField, type LeapIndicator, type Mac, modeName, type NtpPacket } from './packet.js';
 
+/** Why some bytes are not a time packet. */
 export type DecodeFailureReason =
   | 'too-short'
   | 'too-long'
@@ -28,6 +29,7 @@ export type DecodeFailureReason =
   | 'malformed-extension-field'
   | 'malformed-mac';
 
+/** The packet, or the reason why the bytes are not one. Check `ok` first. */
 export type DecodeResult =
   | { readonly ok: true; readonly packet: NtpPacket }
   | { readonly ok: false; readonly reason: DecodeFailureReason; readonly message: string };

@@ -10,6 +10,7 @@ import {
 } from './layout.js';
 import type { NtpPacket } from './packet.js';
 
+/** What `encodePacket` takes: the mode, and any other fields. */
 export type NtpPacketFields = Partial<NtpPacket> & Pick<NtpPacket, 'mode'>;
 
 const TIMESTAMP_NAMES = [

@@ -1,3 +1,4 @@
+/** The length of a time packet that has no extension field and no MAC. */
 export const HEADER_BYTES = 48;
 
 /** No UDP datagram is longer. */

@@ -1,6 +1,7 @@
 import { wrongType } from '../arguments.js';
 import type { NtpPacket } from './packet.js';
 
+/** What a reference ID means depends on the stratum, so the two are read together. */
 type StratumAndReferenceId = Pick<NtpPacket, 'stratum' | 'referenceId'>;
 
 const PRINTABLE_CODE = /^[ -~]{1,4}$/;

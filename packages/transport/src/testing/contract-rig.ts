@@ -3,6 +3,7 @@ import type { Connection, Endpoint, IncomingRequest, Listener, Transport } from 
 
 /** Two ends of a transport that lose nothing, on one ticker. */
 export interface TransportFixture {
+  /** The end that connects. */
   readonly client: Transport;
   /** Must have `listen`. It may be the same object as `client`. */
   readonly server: Transport;

@@ -1,6 +1,8 @@
 import { ContractRig, check, type TransportFixture } from './contract-rig.js';
 
+/** One rule that every transport must keep. Pass it to a test runner as `test(name, run)`. */
 export interface ContractCase {
+  /** The rule, in words. */
   readonly name: string;
   /** Rejects if the transport breaks the rule. */
   run(): Promise<void>;

@@ -18,6 +18,7 @@ import { checkLink, drawDelays, type LinkConditions } from './link.js';
 import { type Binding, isBroadcast, PortTable } from './port-table.js';
 import { seededRandom } from './random.js';
 
+/** The options of a `SimulatedNetwork`. */
 export interface SimulatedNetworkOptions {
   /** Default: 1. The same seed gives the same run. */
   readonly seed?: number;
@@ -84,6 +85,7 @@ export class SimulatedNetwork {
     this.#sides = sides;
   }
 
+  /** Ends the partition. */
   heal(): void {
     this.#sides = [];
   }

@@ -1,17 +1,17 @@
 import type { Ticker, Ticks, Timer } from '@suretick/ticks';
 import { type Endpoint, formatEndpoint, type Listener } from '@suretick/transport';
-import { Channel } from './channel.js';
 import { startElection, step, wakeAtMillis } from './election/election.js';
 import type { Election, ElectionAction, ElectionEvent, ElectionState, Peer } from './election/types.js';
-import { CommonClockError, shielded } from './errors.js';
+import { ElectionSocket } from './election-socket.js';
+import { CommonClockError, callListener } from './errors.js';
 import type { Settings } from './options.js';
 import { type LinkContext, MasterLink, timeEndpointOf } from './sync/master-link.js';
 import { TimeService } from './sync/time-service.js';
-import { type Fix, Timeline } from './timeline/timeline.js';
+import { type MasterEstimate, Timeline } from './timeline/timeline.js';
 import { Codec } from './wire/codec.js';
 import type { Role, Status } from './wire/messages.js';
 
-export interface MemberListener {
+export interface GroupNodeListener {
   /** After every event, when the timeline may have changed. */
   onStep(): void;
   onFailure(error: Error): void;
@@ -24,13 +24,13 @@ const AFTER_STALL = { afterStall: '20ms' } as const;
 const millisOf = (ticks: Ticks): number => Number(ticks.nanoseconds) / 1e6;
 
 /** One node of a group: feeds the election its events, and carries out what it decides. */
-export class Member {
+export class GroupNode {
   readonly timeline: Timeline = new Timeline();
   readonly #settings: Settings;
   readonly #ticker: Ticker;
-  readonly #listener: MemberListener;
+  readonly #listener: GroupNodeListener;
   readonly #context: LinkContext;
-  readonly #channel: Channel;
+  readonly #electionSocket: ElectionSocket;
   readonly #warnedAtMillis = new Map<string, number>();
   readonly #opening: Promise<void>;
   #election: Election;
@@ -41,10 +41,10 @@ export class Member {
   #links: MasterLink[] = [];
   #service: TimeService | null = null;
   #timeListener: Listener | undefined;
-  #alarm: { readonly atMillis: number; readonly timer: Timer } | null = null;
+  #wakeUp: { readonly atMillis: number; readonly timer: Timer } | null = null;
   #stopWatchingTicker: (() => void) | undefined;
 
-  constructor(settings: Settings, listener: MemberListener) {
+  constructor(settings: Settings, listener: GroupNodeListener) {
     const { transport, limits, randomId } = settings;
     const nodeId = randomId();
     const codec = new Codec(settings.group, settings.key);
@@ -59,9 +59,9 @@ export class Member {
       nodeId,
       limits,
       nextSequence: () => ++this.#sequence,
-      onFix: (link, fix) => this.#onFix(link, fix),
+      onEstimate: (link, estimate) => this.#onEstimate(link, estimate),
     };
-    this.#channel = new Channel(settings, codec, nodeId, {
+    this.#electionSocket = new ElectionSocket(settings, codec, nodeId, {
       onPeer: (peer) => this.#onPeer(peer),
       onWarning: (kind, warning) => this.#warn(kind, warning),
       onFailure: listener.onFailure,
@@ -76,7 +76,7 @@ export class Member {
   get masterAddress(): Endpoint | null {
     const { state, master } = this.#election;
     if (state !== 'master') return master && timeEndpointOf(master);
-    return { host: this.#channel.ownHost ?? this.#settings.local.host, port: this.#timePort };
+    return { host: this.#electionSocket.ownHost ?? this.#settings.local.host, port: this.#timePort };
   }
 
   stop(): Promise<void> {
@@ -90,7 +90,7 @@ export class Member {
 
   async #open(): Promise<void> {
     const { transport, local, timePort, priority } = this.#settings;
-    await this.#channel.open();
+    await this.#electionSocket.open();
     this.#timeListener = await transport.listen({ host: local.host, port: timePort }, (request) =>
       this.#service?.answer(request),
     );
@@ -100,51 +100,51 @@ export class Member {
       this.#dispatch({ type: 'ticker-broke' }),
     );
     this.#election = startElection(this.#context.nodeId, priority, millisOf(this.#ticker.ticks()));
-    this.#onAlarm();
+    this.#onWakeUp();
   }
 
   async #close(): Promise<void> {
     // A master that says goodbye spares its clients the wait.
-    const farewell =
-      this.#isRunning && this.state === 'master' && this.#channel.send(this.#status('bystander'));
+    const leaving =
+      this.#isRunning && this.state === 'master' && this.#electionSocket.send(this.#status('bystander'));
     this.#isRunning = false;
     this.#service = null;
-    this.#alarm?.timer.cancel();
+    this.#wakeUp?.timer.cancel();
     this.#stopWatchingTicker?.();
     for (const link of this.#links) link.close();
     this.timeline.leave();
-    await Promise.all([farewell, this.#opening]);
-    this.#channel.close();
+    await Promise.all([leaving, this.#opening]);
+    this.#electionSocket.close();
     await this.#timeListener?.close();
   }
 
   #onPeer(peer: Peer): void {
     const now = this.#ticker.ticks();
-    const ownMicros = this.timeline.courseAt(now)?.microsAt(now) ?? 0;
+    const ownMicros = this.timeline.modelAt(now)?.microsAt(now) ?? 0;
     this.#dispatch(
       { type: 'heard', peer, olderByMillis: ownMicros / 1e3 - Number(peer.timeNanos) / 1e6 },
       now,
     );
   }
 
-  #onFix({ peer }: MasterLink, fix: Fix): void {
+  #onEstimate({ peer }: MasterLink, estimate: MasterEstimate): void {
     const now = this.#ticker.ticks();
-    this.timeline.follow(peer.timelineId, fix, now);
+    this.timeline.follow(peer.timelineId, estimate, now);
     this.#dispatch(
       { type: peer === this.#election.master ? 'master-answered' : 'prospect-synchronised' },
       now,
     );
   }
 
-  #onAlarm(): void {
-    this.#alarm = null;
+  #onWakeUp(): void {
+    this.#wakeUp = null;
     this.#dispatch({ type: 'timer', spareTimelineId: this.#spareTimelineId });
   }
 
   #dispatch(given: ElectionEvent, now: Ticks = this.#ticker.ticks()): void {
     if (!this.#isRunning) return;
     // The news of a break comes a moment after the reading that found it. No one may lead on from before it.
-    const hasBroken = this.state !== 'initial' && !this.timeline.courseAt(now);
+    const hasBroken = this.state !== 'initial' && !this.timeline.modelAt(now);
     const { election, actions } = step(
       this.#election,
       hasBroken ? { type: 'ticker-broke' } : given,
@@ -156,18 +156,19 @@ export class Member {
     for (const action of actions) this.#perform(action, now);
     // A warning's listener may have stopped it.
     if (!this.#isRunning) return;
-    this.#setAlarm(wakeAtMillis(election), millisOf(now));
+    this.#scheduleWakeUp(wakeAtMillis(election), millisOf(now));
     this.timeline.reveal(now);
     this.#listener.onStep();
   }
 
   #perform(action: ElectionAction, now: Ticks): void {
     switch (action.type) {
-      case 'speak':
-        void this.#channel.send(this.#status(action.role));
+      case 'announce':
+        void this.#electionSocket.send(this.#status(action.role));
         break;
-      case 'greet':
-        if (this.#settings.peers) void this.#channel.send(this.#status('bystander'), action.peer.sender);
+      case 'keep-alive':
+        if (this.#settings.peers)
+          void this.#electionSocket.send(this.#status('bystander'), action.peer.sender);
         break;
       case 'probe':
         this.#links.find(({ peer }) => peer === this.#election.master)?.ask();
@@ -179,20 +180,20 @@ export class Member {
         break;
       }
       case 'lead': {
-        const course = this.timeline.lead(
+        const model = this.timeline.lead(
           this.#election.timelineId,
           this.#settings.limits.maxDriftPpm / 1e6,
           now,
         );
-        this.#service = new TimeService(this.#ticker, this.#context.codec, this.#election, course);
+        this.#service = new TimeService(this.#ticker, this.#context.codec, this.#election, model);
         this.#spareTimelineId = this.#settings.randomId();
         break;
       }
       case 'leave-timeline':
         this.timeline.leave();
-        // A ticker that went backwards would make the old alarm look early.
-        this.#alarm?.timer.cancel();
-        this.#alarm = null;
+        // A ticker that went backwards would make the old wake-up look early.
+        this.#wakeUp?.timer.cancel();
+        this.#wakeUp = null;
     }
   }
 
@@ -204,17 +205,20 @@ export class Member {
       .map((peer) => this.#links.find((link) => link.peer === peer) ?? new MasterLink(this.#context, peer));
   }
 
-  #setAlarm(atMillis: number, nowMillis: number): void {
-    if (this.#alarm && this.#alarm.atMillis <= atMillis) return;
-    this.#alarm?.timer.cancel();
+  #scheduleWakeUp(atMillis: number, nowMillis: number): void {
+    if (this.#wakeUp && this.#wakeUp.atMillis <= atMillis) return;
+    this.#wakeUp?.timer.cancel();
     const waitMillis = Math.max(1, Math.ceil(atMillis - nowMillis));
-    this.#alarm = { atMillis, timer: this.#ticker.schedule(waitMillis, () => this.#onAlarm(), AFTER_STALL) };
+    this.#wakeUp = {
+      atMillis,
+      timer: this.#ticker.schedule(waitMillis, () => this.#onWakeUp(), AFTER_STALL),
+    };
   }
 
   #status(role: Role): Status {
     const { nodeId, priority, timelineId, term } = this.#election;
     const now = this.#ticker.ticks();
-    const timeNanos = BigInt(Math.floor((this.timeline.courseAt(now)?.microsAt(now) ?? 0) * 1000));
+    const timeNanos = BigInt(Math.floor((this.timeline.modelAt(now)?.microsAt(now) ?? 0) * 1000));
     const sequence = ++this.#sequence;
     return {
       type: 'status',
@@ -234,6 +238,6 @@ export class Member {
     const sinceMillis = nowMillis - (this.#warnedAtMillis.get(kind) ?? Number.NEGATIVE_INFINITY);
     if (this.#stopping || Math.abs(sinceMillis) < WARNING_REPEAT_MILLIS) return;
     this.#warnedAtMillis.set(kind, nowMillis);
-    shielded(() => this.#settings.onWarning(warning));
+    callListener(() => this.#settings.onWarning(warning));
   }
 }

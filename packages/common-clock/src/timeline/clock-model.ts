@@ -6,7 +6,7 @@ const LONGEST_SLEW_MICROS = 2e6;
 const STEEPEST_SLEW = 0.5;
 
 /** Common time as a function of Ticks: a straight line, and a correction that is spread over its start. */
-export class Course {
+export class ClockModel {
   readonly anchor: Ticks;
   /** How much faster than the ticker the line runs. */
   readonly rate: number;

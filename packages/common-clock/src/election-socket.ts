@@ -1,5 +1,5 @@
 import { type BoundSocket, type Endpoint, formatEndpoint } from '@suretick/transport';
-import { type Audience, audienceOf } from './audience.js';
+import { type Discovery, discoveryOf } from './discovery.js';
 import type { Peer } from './election/types.js';
 import { CommonClockError } from './errors.js';
 import type { Settings } from './options.js';
@@ -7,7 +7,7 @@ import { RecentMap } from './recent-map.js';
 import type { Codec, Refusal } from './wire/codec.js';
 import type { Status } from './wire/messages.js';
 
-export interface ChannelListener {
+export interface ElectionSocketListener {
   onPeer(peer: Peer): void;
   /** `kind` is one of a few, so that repeats can be told. */
   onWarning(kind: string, warning: Error): void;
@@ -25,30 +25,30 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, 'foreign'>, string>> = {
 };
 
 /** The election's socket. It passes on only what is of this group, authentic and new. */
-export class Channel {
+export class ElectionSocket {
   /** This node's address as others see it, once it has heard itself. */
   ownHost: string | undefined;
   readonly #settings: Settings;
   readonly #codec: Codec;
   readonly #nodeId: bigint;
-  readonly #listener: ChannelListener;
-  readonly #audience: Audience;
+  readonly #listener: ElectionSocketListener;
+  readonly #discovery: Discovery;
   readonly #sequences = new RecentMap<bigint, bigint>(REMEMBERED_NODES);
   #socket: BoundSocket | undefined;
 
-  constructor(settings: Settings, codec: Codec, nodeId: bigint, listener: ChannelListener) {
+  constructor(settings: Settings, codec: Codec, nodeId: bigint, listener: ElectionSocketListener) {
     this.#settings = settings;
     this.#codec = codec;
     this.#nodeId = nodeId;
     this.#listener = listener;
-    this.#audience = audienceOf(settings, (warning) => listener.onWarning('resolve', warning));
+    this.#discovery = discoveryOf(settings, (warning) => listener.onWarning('resolve', warning));
   }
 
   async open(): Promise<void> {
     const { transport, local, peers, multicast, interface: name } = this.#settings;
     this.#socket = await transport.bind(
       local,
-      { onDatagram: (bytes, _at, sender) => this.#hear(bytes, sender), onError: this.#listener.onFailure },
+      { onDatagram: (bytes, _at, sender) => this.#receive(bytes, sender), onError: this.#listener.onFailure },
       // Only one sharer of a port gets a unicast, so listed peers each need their own.
       {
         shared: !peers,
@@ -63,7 +63,7 @@ export class Channel {
   async send(status: Status, only?: Endpoint): Promise<void> {
     const bytes = this.#codec.encode(status);
     try {
-      const endpoints = only ? [only] : this.#audience.endpoints(this.#nowMillis);
+      const endpoints = only ? [only] : this.#discovery.endpoints(this.#nowMillis);
       await Promise.all(endpoints.map((endpoint) => this.#socket?.send(bytes, endpoint)));
     } catch (error) {
       // A network that is down may come back.
@@ -79,7 +79,7 @@ export class Channel {
     return this.#settings.transport.ticker.oscillator.readMillis();
   }
 
-  #hear(bytes: Uint8Array, sender: Endpoint): void {
+  #receive(bytes: Uint8Array, sender: Endpoint): void {
     const status = this.#codec.decode(bytes);
     if (status === 'foreign') return;
     if (typeof status === 'string') {
@@ -93,7 +93,7 @@ export class Channel {
       this.ownHost = sender.host;
       return;
     }
-    this.#audience.noteSender(sender, this.#nowMillis);
+    this.#discovery.noteSender(sender, this.#nowMillis);
     this.#listener.onPeer(Object.assign(status, { sender }));
   }
 }

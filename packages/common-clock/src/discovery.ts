@@ -3,7 +3,7 @@ import type { Settings } from './options.js';
 import { RecentMap } from './recent-map.js';
 
 /** Where a node's election packets go. */
-export interface Audience {
+export interface Discovery {
   endpoints(nowMillis: number): readonly Endpoint[];
   noteSender(sender: Endpoint, nowMillis: number): void;
 }
@@ -13,7 +13,7 @@ const RESOLVE_RETRY_MILLIS = 2000;
 const FORGET_MILLIS = 60_000;
 const MAX_UNLISTED_PEERS = 256;
 
-export function audienceOf(settings: Settings, warn: (warning: Error) => void): Audience {
+export function discoveryOf(settings: Settings, warn: (warning: Error) => void): Discovery {
   const { peers, multicast, broadcastAddresses, local } = settings;
   if (peers) return new PeerList(settings, peers, warn);
   return {
@@ -30,7 +30,7 @@ interface ListedPeer {
 }
 
 /** The listed peers, and those that have lately been heard from. */
-class PeerList implements Audience {
+class PeerList implements Discovery {
   readonly #settings: Settings;
   readonly #warn: (warning: Error) => void;
   readonly #listed: readonly ListedPeer[];
