@@ -1,8 +1,10 @@
 import type { Ticker, Ticks } from '@suretick/ticks';
 
+/** One end of a network path. */
 export interface Endpoint {
   /** An IP address where the transport has `resolve`, else the name as the user wrote it. */
   readonly host: string;
+  /** The port. To listen on any free one, give 0. */
   readonly port: number;
   /** The path and query of a URL, for a transport that has them. */
   readonly path?: string;
@@ -32,14 +34,18 @@ export interface Transport {
   bind?(local: Endpoint, receiver: PeerReceiver, options?: BindOptions): Promise<BoundSocket>;
 }
 
+/** Makes a transport that stamps on the client's ticker. A client takes one for each scheme. */
 export type TransportFactory = (context: { readonly ticker: Ticker }) => Transport;
 
+/** Gets what arrives on a connection. */
 export interface Receiver {
   /** The bytes are the receiver's to keep. This may be called before `send` has resolved. */
   onDatagram(bytes: Uint8Array, receivedAt: Ticks): void;
+  /** The connection has failed, as when the server's port is closed. */
   onError(error: Error): void;
 }
 
+/** A path to one server, as `Transport.connect` opens it. */
 export interface Connection {
   /** Resolves to Ticks no later than the datagram's departure. */
   send(bytes: Uint8Array): Promise<Ticks>;
@@ -49,6 +55,7 @@ export interface Connection {
 
 /** A busy server reuses these, so nothing in one may be kept once the handler has returned. */
 export interface IncomingRequest {
+  /** The datagram. */
   readonly bytes: Uint8Array;
   /** `ticker.oscillator.readMillis()`, no earlier than the arrival. */
   readonly receivedAtMillis: number;
@@ -63,6 +70,7 @@ export interface IncomingRequest {
   defer?(): (bytes: Uint8Array) => void;
 }
 
+/** Learns when a reply really left, which an interleaved server tells its client in the next reply. */
 export interface DepartureObserver {
   /** `departedAtMillis` counts like `receivedAtMillis`, and is no later than the departure. */
   onDeparture(tag: number, departedAtMillis: number): void;
@@ -76,15 +84,20 @@ export interface DropObserver {
   onUnsent(tag: number): void;
 }
 
+/** Called for each datagram that a listener gets. It may reply, or do nothing. */
 export type RequestHandler = (request: IncomingRequest) => void;
 
-/** Plain data, which can be posted to a thread. */
+/** A broadcast or multicast to send. It is plain data, which can be posted to a thread. */
 export interface Announcement extends Pick<BindOptions, 'interface' | 'hopLimit'> {
+  /** The datagram. */
   readonly bytes: Uint8Array;
+  /** Which of the listener's endpoints sends it. */
   readonly from: Endpoint;
+  /** The broadcast or multicast address, and its port. */
   readonly to: Endpoint;
 }
 
+/** A server's open socket, as `Transport.listen` gives it. */
 export interface Listener {
   /** Where it listens, with the real port if 0 was asked for. */
   readonly endpoints: readonly Endpoint[];
@@ -94,6 +107,7 @@ export interface Listener {
   close(): Promise<void>;
 }
 
+/** What a socket of `Transport.bind` may send and receive, beyond unicast. */
 export interface BindOptions {
   /**
    * Lets other sockets that also ask for it have the same port. Each gets every broadcast and multicast,
@@ -110,9 +124,11 @@ export interface BindOptions {
   readonly hopLimit?: number;
 }
 
+/** Gets what arrives on a bound socket. */
 export interface PeerReceiver {
   /** The bytes are the receiver's to keep. This may be called before `bind` or `send` has resolved. */
   onDatagram(bytes: Uint8Array, receivedAt: Ticks, sender: Endpoint): void;
+  /** The socket has failed. */
   onError(error: Error): void;
 }
 
