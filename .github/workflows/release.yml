@@ -14,7 +14,7 @@ jobs:
     uses: ./.github/workflows/ci.yml
 
   addon:
-    name: Addon for ${{ matrix.arch }}
+    name: Addons for ${{ matrix.arch }}
     strategy:
       matrix:
         include:
@@ -31,12 +31,15 @@ jobs:
         with:
           persist-credentials: false
       - run: node packages/transport-native/native/build.mjs
-      - name: Load it, since the build script never fails
-        run: node -e "require('./packages/transport-native/dist/linux-${{ matrix.arch }}.node').readRaw()"
+      - run: node packages/transport-native/native/build.mjs packages/nts
+      - name: Load them, since the build script never fails
+        run: |
+          node -e "require('./packages/transport-native/dist/linux-${{ matrix.arch }}.node').readRaw()"
+          node -e "require('./packages/nts/dist/linux-${{ matrix.arch }}.node').encrypt(new ArrayBuffer(48), 0, 0, 0, 32) || process.exit(1)"
       - uses: actions/upload-artifact@v4
         with:
           name: addon-${{ matrix.arch }}
-          path: packages/transport-native/dist/*.node
+          path: packages/*/dist/*.node
           if-no-files-found: error
 
   release:

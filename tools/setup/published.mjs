@@ -1,6 +1,6 @@
 // The packages that are published, and the build that they are published from.
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { root, run, TO_STDERR } from './workspace.mjs';
 
 const GROUPS = ['packages', 'apps'];
@@ -25,18 +25,19 @@ export function buildAfresh() {
   run('turbo', ['run', 'build', '--force', ...PUBLISHED_FILTERS], TO_STDERR);
 }
 
-/** Puts the addon's binaries for other machines where its loader looks, over the one built here. */
+/** Puts each addon's binaries for other machines where its loader looks, over the one built here. */
 export function addPrebuilds(prebuildsFolder) {
-  const binaries = existsSync(prebuildsFolder)
-    ? readdirSync(prebuildsFolder).filter((name) => /^linux-\w+\.node$/.test(name))
-    : [];
-  if (binaries.length === 0) {
-    console.error(`${prebuildsFolder} holds no linux-ARCH.node`);
-    process.exit(1);
-  }
   for (const { folder } of publishedPackages()) {
     if (!existsSync(join(root, folder, 'native'))) continue;
-    for (const name of binaries) cpSync(join(prebuildsFolder, name), join(root, folder, 'dist', name));
+    const source = join(prebuildsFolder, basename(folder), 'dist');
+    const binaries = existsSync(source)
+      ? readdirSync(source).filter((name) => /^linux-\w+\.node$/.test(name))
+      : [];
+    if (binaries.length === 0) {
+      console.error(`${source} holds no linux-ARCH.node`);
+      process.exit(1);
+    }
+    for (const name of binaries) cpSync(join(source, name), join(root, folder, 'dist', name));
   }
 }
 

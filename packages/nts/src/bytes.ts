@@ -2,23 +2,37 @@ export function readUint16(bytes: Uint8Array, offset: number): number {
   return ((bytes[offset] ?? 0) << 8) | (bytes[offset + 1] ?? 0);
 }
 
+export function writeUint16(bytes: Uint8Array, offset: number, value: number): void {
+  bytes[offset] = value >> 8;
+  bytes[offset + 1] = value;
+}
+
 export function uint16s(...values: readonly number[]): Uint8Array {
   const bytes = new Uint8Array(values.length * 2);
-  for (const [index, value] of values.entries()) {
-    bytes[index * 2] = value >> 8;
-    bytes[index * 2 + 1] = value;
-  }
+  for (const [index, value] of values.entries()) writeUint16(bytes, index * 2, value);
   return bytes;
 }
 
-const POOL_BYTES = 4096;
+// The system's randomness is drawn in bulk: a call for each nonce would cost more than the cipher.
+const POOL_BYTES = 16_384;
 let pool = new Uint8Array();
+let poolUsedBytes = 0;
 
-/** The system's randomness, drawn a page at a time: a call for each nonce would cost more than the cipher. */
+/** For nonces and identifiers. The pool keeps a copy for a while, so it is for no key. */
+export function fillRandom(bytes: Uint8Array, offset: number, length: number): void {
+  if (poolUsedBytes + length > pool.length) {
+    pool = crypto.getRandomValues(new Uint8Array(POOL_BYTES));
+    poolUsedBytes = 0;
+  }
+  const source = pool;
+  const from = poolUsedBytes;
+  for (let index = 0; index < length; index++) bytes[offset + index] = source[from + index] as number;
+  poolUsedBytes += length;
+}
+
 export function randomBytes(length: number): Uint8Array {
-  if (pool.length < length) pool = crypto.getRandomValues(new Uint8Array(POOL_BYTES));
-  const bytes = pool.subarray(0, length);
-  pool = pool.subarray(length);
+  const bytes = new Uint8Array(length);
+  fillRandom(bytes, 0, length);
   return bytes;
 }
 
@@ -39,14 +53,4 @@ export function scratchBytes(length: number): Uint8Array {
   // The ciphers copy what is not aligned.
   slabUsedBytes += (length + 3) & ~3;
   return bytes;
-}
-
-export function joinInScratch(parts: readonly Uint8Array[]): Uint8Array {
-  const joined = scratchBytes(parts.reduce((sum, { length }) => sum + length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    joined.set(part, offset);
-    offset += part.length;
-  }
-  return joined;
 }

@@ -24,7 +24,7 @@ export interface Field {
   readonly offset: number;
 }
 
-const padded = (length: number): number => (length + 3) & ~3;
+export const padded = (length: number): number => (length + 3) & ~3;
 
 export function encodeField(type: number, body: Uint8Array): Uint8Array {
   const field = scratchBytes(FIELD_HEAD_BYTES + padded(body.length));
@@ -33,12 +33,18 @@ export function encodeField(type: number, body: Uint8Array): Uint8Array {
   return field;
 }
 
+/** The length of the field at `offset`, with its head, or 0 unless it is well formed and over by `end`. */
+export function fieldLengthAt(bytes: Uint8Array, offset: number, end: number): number {
+  const length = readUint16(bytes, offset + 2);
+  return length >= FIELD_HEAD_BYTES && length % 4 === 0 && offset + length <= end ? length : 0;
+}
+
 /** Stops after an authenticator, since nothing beyond it can be trusted, and at the first field that is not well formed. */
 function readFields(bytes: Uint8Array, from: number): Field[] {
   const fields: Field[] = [];
   for (let offset = from; fields.at(-1)?.type !== FieldType.authenticator; ) {
-    const length = readUint16(bytes, offset + 2);
-    if (length < FIELD_HEAD_BYTES || length % 4 !== 0 || offset + length > bytes.length) break;
+    const length = fieldLengthAt(bytes, offset, bytes.length);
+    if (length === 0) break;
     fields.push({
       type: readUint16(bytes, offset),
       body: bytes.subarray(offset + FIELD_HEAD_BYTES, offset + length),

@@ -1,3 +1,4 @@
+export { nativeCipherProblem } from './aes-siv/native.js';
 export { type NtsClientOptions, ntsAuthenticator } from './client/nts-client.js';
 export * from './index.js';
 export { type Credentials, cookieSecretOf } from './server/credentials.js';
@@ -6,4 +7,5 @@ export {
   type KeyServerOptions,
   startKeyServer,
 } from './server/key-server.js';
+export { ntsServerAuthenticator } from './server/node-authenticator.js';
 export { loadCookieSecret } from './server/secret-file.js';

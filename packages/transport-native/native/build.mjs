@@ -1,12 +1,14 @@
-// Usage: node native/build.mjs [--if-needed]. Compiles the addon into dist/, with $CC and $CFLAGS if set.
-// It never fails: without the addon, node:dgram does the job.
+// Usage: node native/build.mjs [--if-needed] [PACKAGE_FOLDER]. Compiles a package's native/*.c into its dist/,
+// with $CC and $CFLAGS if set. It never fails, since every addon has a fallback in JavaScript.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const here = fileURLToPath(new URL('.', import.meta.url));
-const output = join(here, '..', 'dist', `linux-${process.arch}.node`);
+const otherPackage = process.argv.slice(2).find((argument) => !argument.startsWith('--'));
+const packageFolder = resolve(otherPackage ?? fileURLToPath(new URL('..', import.meta.url)));
+const sourceFolder = join(packageFolder, 'native');
+const output = join(packageFolder, 'dist', `linux-${process.arch}.node`);
 
 function loads() {
   return (
@@ -33,10 +35,12 @@ function compile() {
     `-I${headers}`,
   ];
   const extraFlags = (process.env.CFLAGS ?? '').split(/\s+/).filter(Boolean);
-  const sources = ['addon.c', 'clocks.c', 'departure-stamps.c', 'socket.c'].map((name) => join(here, name));
+  const sources = readdirSync(sourceFolder)
+    .filter((name) => name.endsWith('.c'))
+    .map((name) => join(sourceFolder, name));
   const { status, error } = spawnSync(
     process.env.CC || 'cc',
-    [...flags, ...extraFlags, ...sources, '-o', output],
+    [...flags, ...extraFlags, ...sources, '-ldl', '-o', output],
     { stdio: ['ignore', 2, 2] },
   );
   if (error) return `there is no C compiler (${error.code})`;
@@ -45,5 +49,6 @@ function compile() {
 
 if (process.platform === 'linux' && !(process.argv.includes('--if-needed') && loads())) {
   const problem = compile();
-  if (problem) console.error(`Suretick's addon was not built: ${problem}. It will use node:dgram.`);
+  const fallback = otherPackage ? 'JavaScript' : 'node:dgram';
+  if (problem) console.error(`Suretick's addon was not built: ${problem}. It will use ${fallback}.`);
 }

@@ -7,7 +7,7 @@ import { measureGnss } from './gnss.js';
 import { measureAccuracy, measureRead, measureReplyAllocation } from './in-process.js';
 import { measureAddresses, measureOverload } from './memory.js';
 import { measureNts } from './nts.js';
-import { compileLoad, type Row } from './rig.js';
+import { compileTools, type Row } from './rig.js';
 import { measureThroughput } from './throughput.js';
 
 const PARTS = new Map<string, () => Promise<Row[]>>([
@@ -31,7 +31,7 @@ if (!names.every((name) => PARTS.has(name))) {
 // All the traffic stays in a network namespace of its own.
 if (!process.env.SURETICK_BENCH_CONFINED) {
   unpackPeers();
-  compileLoad();
+  compileTools();
   const again = ['--net', process.execPath, ...process.execArgv, ...process.argv.slice(1)];
   process.exit(
     spawnSync('unshare', again, { stdio: 'inherit', env: { ...process.env, SURETICK_BENCH_CONFINED: '1' } })

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ntsAuthenticator } from '@suretick/nts';
@@ -7,9 +9,24 @@ import { systemTicker } from '@suretick/ticks';
 import { CACHE, chrony, median, type Row, SERVER_PORT, suretickd } from './rig.js';
 import { microsPerReply } from './throughput.js';
 
+const KEY_EXCHANGE_PORT = 4460;
 const ROUNDS = 5;
-const TARGET = 0.5;
+const TARGET = 1;
 const NTP_EPOCH_SECONDS = 2_208_988_800;
+
+/** The NTP port answers a moment before the key exchange listens. */
+async function untilListening(port: number, tries = 100): Promise<void> {
+  const socket = connect(port, '127.0.0.1');
+  try {
+    await once(socket, 'connect');
+  } catch (error) {
+    if (tries === 0) throw error;
+    await sleep(100);
+    await untilListening(port, tries - 1);
+  } finally {
+    socket.destroy();
+  }
+}
 
 export async function measureNts(): Promise<Row[]> {
   const { certificate, key } = await issueCertificate({ hosts: ['127.0.0.1'] });
@@ -19,10 +36,9 @@ export async function measureNts(): Promise<Row[]> {
 
   const planLoad = async (): Promise<{ request: Uint8Array }> => {
     const authenticator = ntsAuthenticator('nts://127.0.0.1', { ca: certificate });
-    // The NTP port answers a moment before the key exchange listens, and an exchange keeps no process alive.
-    await sleep(1000);
+    await untilListening(KEY_EXCHANGE_PORT);
     const context = { ticker: systemTicker(), floor: async () => null };
-    await Promise.all([authenticator.prepare?.(context), sleep(1000)]);
+    await authenticator.prepare?.(context);
     const header = Buffer.alloc(48).fill(0x23, 0, 1);
     header.writeUInt32BE((Math.floor(Date.now() / 1000) + NTP_EPOCH_SECONDS) >>> 0, 40);
     return { request: authenticator.seal(header).bytes };
@@ -37,7 +53,7 @@ export async function measureNts(): Promise<Row[]> {
     '--local',
     '--no-rate-limit',
     '--nts-listen',
-    '127.0.0.1:4460',
+    `127.0.0.1:${KEY_EXCHANGE_PORT}`,
     '--nts-cert',
     certificatePath,
     '--nts-key',

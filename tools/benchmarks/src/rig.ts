@@ -45,9 +45,17 @@ const LOAD = join(CACHE, 'load');
 export const median = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 
-export function compileLoad(): void {
+/** The load generator and the bare server. */
+export function compileTools(): void {
   mkdirSync(CACHE, { recursive: true });
-  execFileSync('cc', ['-O2', '-Wall', '-o', LOAD, fileURLToPath(new URL('load.c', import.meta.url))]);
+  for (const name of ['load', 'bare-server']) {
+    const source = fileURLToPath(new URL(`${name}.c`, import.meta.url));
+    execFileSync('cc', ['-O2', '-Wall', '-o', join(CACHE, name), source]);
+  }
+}
+
+export function bareServer(): string[] {
+  return [join(CACHE, 'bare-server'), String(SERVER_PORT)];
 }
 
 export function chrony(port: number): string[] {

@@ -27,6 +27,7 @@ const publisher = { npm_config_registry: registry, npm_config_userconfig: join(s
 const npmRun = (...args) => run(copy, ['npm', 'run', ...args], publisher);
 const consumer = (name) => emptyProject(join(scratch, 'projects', name), { '.npmrc': scopeOnLoopback });
 const packument = async (name) => (await fetch(registry + name)).json();
+const NTS = '@suretick/nts';
 const released = (name) => publishedPackages(copy).find(({ manifest }) => manifest.name === name);
 
 beforeAll(async () => {
@@ -38,7 +39,8 @@ beforeAll(async () => {
       web: { enable: false },
       packages: { '@suretick/*': { access: '$all', publish: '$all' } },
     },
-    'prebuilds/linux-other.node': "another machine's binary",
+    'prebuilds/transport-native/dist/linux-other.node': "another machine's sockets",
+    'prebuilds/nts/dist/linux-other.node': "another machine's cipher",
   });
   await copyRepository(copy);
   // This installs the workspace's dependencies, from the usual registry.
@@ -76,13 +78,18 @@ test.each(publishedPackages(ROOT).map(({ manifest }) => manifest.name))('%s work
   await expectCommands(join(project, 'node_modules/.bin'), released(name));
 });
 
-test('pnpm, with no scripts and no compiler, gets the addon prebuilt', async () => {
+test('pnpm, with no scripts and no compiler, gets the addons prebuilt', async () => {
   const project = consumer('pnpm');
   const { packageManager } = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
   const pnpm = join(copy, '.cache', packageManager, 'node_modules/.bin/pnpm');
   const apps = publishedPackages(copy).flatMap(({ manifest }) => (manifest.bin ? [manifest.name] : []));
-  await run(project, [pnpm, 'add', '--ignore-scripts', CLIENT, NATIVE, ...apps], { CC: 'false' });
-  expect(existsSync(join(project, 'node_modules', NATIVE, 'dist/linux-other.node'))).toBe(true);
+  await run(project, [pnpm, 'add', '--ignore-scripts', CLIENT, NATIVE, NTS, ...apps], { CC: 'false' });
+  const prebuilt = (name) =>
+    readFileSync(join(project, 'node_modules', name, 'dist/linux-other.node'), 'utf8');
+  expect([NATIVE, NTS].map(prebuilt)).toEqual(["another machine's sockets", "another machine's cipher"]);
+  expect(await evaluate(project, `console.log((await import('${NTS}')).nativeCipherProblem())`)).toMatch(
+    /^null\b/,
+  );
   await expectTimeIsServed(project, CLIENT);
 });
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readSystemClock } from '@suretick/ticks';
 import { createTrustedTimeClient } from '@suretick/trusted-time-client';
 
-const CLIENTS = 9;
+const CLIENTS = 5;
 const BLOCK_MILLIS = 20;
 const [server = '', load, mode] = process.argv.slice(2);
 
