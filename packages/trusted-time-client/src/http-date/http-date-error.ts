@@ -1,6 +1,10 @@
+/** Why a site's `Date` header gave no time. It appears in `status()` and `onEvent`. */
 export class HttpDateError extends Error {
+  /** Always `HttpDateError`. */
   override readonly name: string = 'HttpDateError';
+  /** The kind of failure, for programs. */
   readonly code: 'UNREACHABLE' | 'TIMEOUT' | 'RATE_LIMITED' | 'NO_DATE' | 'MALFORMED_DATE' | 'STALE_DATE';
+  /** The site's origin. */
   readonly server: string;
 
   /** @internal */

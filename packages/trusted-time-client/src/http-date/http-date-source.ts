@@ -1,9 +1,11 @@
 import type { SourceContext, TimeSource } from '@suretick/logical-clock';
 import { Duration, type DurationLike, type Ticks, type Timer } from '@suretick/ticks';
+import { toUrl } from './date-request.js';
 import { HttpDateError } from './http-date-error.js';
 import { probe, type Site } from './probe.js';
 import { TurnSearch } from './turn-search.js';
 
+/** What `httpDateSource` takes. */
 export interface HttpDateSourceOptions {
   /** How far the site's clock may be from the true time, which no header says. Default: 100 ms. */
   readonly serverError?: DurationLike;
@@ -28,20 +30,6 @@ export function httpDateSource(url: string | URL, options: HttpDateSourceOptions
     millisOption('serverError', serverError, 0),
     millisOption('pollInterval', pollInterval, POLITE_MILLIS),
   );
-}
-
-function toUrl(url: string | URL): URL {
-  if (typeof url !== 'string' && !(url instanceof URL))
-    throw new TypeError(`url must be text or a URL, got ${typeof url}`);
-  const page: string | undefined = Reflect.get(globalThis, 'location')?.href;
-  let address: URL | null = null;
-  try {
-    // A bare host name must not pass for a path on this site.
-    address = new URL(url, /^[/.]/.test(String(url)) ? page : undefined);
-  } catch {}
-  if (address?.username || address?.password) throw new RangeError('url must not hold a name or password');
-  if (address && /^https?:$/.test(address.protocol)) return address;
-  throw new RangeError(`url must look like https://host/path, got ${JSON.stringify(`${url}`.slice(0, 100))}`);
 }
 
 function millisOption(name: string, value: DurationLike, leastMillis: number): number {
