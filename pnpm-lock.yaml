@@ -510,6 +510,9 @@ importers:
         specifier: workspace:^
         version: link:../transport-native
     devDependencies:
+      '@suretick/ntp-server':
+        specifier: workspace:^
+        version: link:../ntp-server
       '@types/node':
         specifier: 'catalog:'
         version: 20.19.43
