@@ -50,10 +50,12 @@ function replyTo({ request, now }, change = () => {}) {
   return new Response(bytes);
 }
 
-const kiss = (code, poll = 0) => (bytes) => {
-  bytes.set([0xe4, 0, poll]);
-  bytes.write(code, 12);
-};
+const kiss =
+  (code, poll = 0) =>
+  (bytes) => {
+    bytes.set([0xe4, 0, poll]);
+    bytes.write(code, 12);
+  };
 
 function expectTime(client, truth, widthMillis) {
   const { earliestMillis, latestMillis } = client.now();
@@ -75,9 +77,18 @@ test('it takes the time from our handler, over real HTTP', async () => {
 test('the first reading needs no timer, and all the methods agree with it', async () => {
   device(replyTo);
   const client = liteClient({ servers: [A] });
-  expect([client.now(), client.nowMillis(), client.isAfter(0), client.isBefore(2 * START)]).toEqual([null, null, false, false]);
+  expect([client.now(), client.nowMillis(), client.isAfter(0), client.isBefore(2 * START)]).toEqual([
+    null,
+    null,
+    false,
+    false,
+  ]);
   const reading = await client.ready();
-  expect(reading).toEqual({ millis: expect.closeTo(START, -1), earliestMillis: START - 3, latestMillis: START + 3 });
+  expect(reading).toEqual({
+    millis: expect.closeTo(START, -1),
+    earliestMillis: START - 3,
+    latestMillis: START + 3,
+  });
   expect(client.status()).toEqual({ now: reading, isDegraded: false, problem: null });
   expect([START - 4, START - 3].map(client.isAfter)).toEqual([true, false]);
   expect([new Date(START + 4), START + 3].map(client.isBefore)).toEqual([true, false]);
@@ -87,7 +98,9 @@ test('the first reading needs no timer, and all the methods agree with it', asyn
 
 test('outside a page, making a client touches nothing, even with a relative address', () => {
   for (const name of ['fetch', 'setTimeout', 'crypto', 'performance']) vi.stubGlobal(name, undefined);
-  expect(createLiteClient({ servers: ['/ntp', A], sources: [httpDateSource('/')] }).dispose).toBeTypeOf('function');
+  expect(createLiteClient({ servers: ['/ntp', A], sources: [httpDateSource('/')] }).dispose).toBeTypeOf(
+    'function',
+  );
 });
 
 test('in a page it starts at once, counts one address once, and asks again when the page is shown', async () => {
@@ -130,7 +143,11 @@ test.each([
 });
 
 test("the server's own error widens the interval, and dates after 2036 are read", async () => {
-  const { truth } = device((exchange) => replyTo({ ...exchange, now: exchange.now + 1490 }, (bytes) => bytes.set([0, 1, 0, 0, 0, 1], 4)), Date.UTC(2040, 3, 5));
+  const { truth } = device(
+    (exchange) =>
+      replyTo({ ...exchange, now: exchange.now + 1490 }, (bytes) => bytes.set([0, 1, 0, 0, 0, 1], 4)),
+    Date.UTC(2040, 3, 5),
+  );
   const client = liteClient({ servers: [A] });
   await client.ready();
   expectTime(client, truth(), 3010);
@@ -150,7 +167,9 @@ test.each([
     await vi.advanceTimersByTimeAsync(2000);
   }
   const gaps = requests.slice(1).map(({ at }, index) => (at - requests[index].at) / 1000);
-  expect(gaps).toEqual(leastGaps.map((gap) => expect.toSatisfy((seconds) => seconds >= gap && seconds < gap + 5)));
+  expect(gaps).toEqual(
+    leastGaps.map((gap) => expect.toSatisfy((seconds) => seconds >= gap && seconds < gap + 5)),
+  );
 });
 
 test('a changed device clock withdraws the time until a server answers, and subscribers hear of it', async () => {
@@ -182,15 +201,20 @@ test('a liar that answers first is outvoted, and one hanging server delays nothi
   expectTime(client, truth(), 110);
 });
 
-test.each([true, false])('one server of three gives degraded time after 3 s, if allowDegraded is %s', async (allowDegraded) => {
-  device((exchange) => (exchange.url === A ? replyTo(exchange) : Promise.reject(new TypeError('Failed to fetch'))));
-  const client = liteClient({ servers: [A, B, C], allowDegraded });
-  client.now();
-  await vi.advanceTimersByTimeAsync(2900);
-  expect(client.status().problem).toContain(`${B} cannot be reached: Failed to fetch`);
-  await vi.advanceTimersByTimeAsync(200);
-  expect([client.now() !== null, client.status().isDegraded]).toEqual([allowDegraded, allowDegraded]);
-});
+test.each([true, false])(
+  'one server of three gives degraded time after 3 s, if allowDegraded is %s',
+  async (allowDegraded) => {
+    device((exchange) =>
+      exchange.url === A ? replyTo(exchange) : Promise.reject(new TypeError('Failed to fetch')),
+    );
+    const client = liteClient({ servers: [A, B, C], allowDegraded });
+    client.now();
+    await vi.advanceTimersByTimeAsync(2900);
+    expect(client.status().problem).toContain(`${B} cannot be reached: Failed to fetch`);
+    await vi.advanceTimersByTimeAsync(200);
+    expect([client.now() !== null, client.status().isDegraded]).toEqual([allowDegraded, allowDegraded]);
+  },
+);
 
 test('it polls at the chosen interval, and a read takes up a poll whose timer was lost', async () => {
   const { requests } = device(replyTo);
@@ -206,7 +230,11 @@ test('it polls at the chosen interval, and a read takes up a poll whose timer wa
 
 test('dispose ends a pending refresh and ready, and leaves no timer', async () => {
   device(replyTo);
-  vi.stubGlobal('fetch', (_, { signal }) => new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason))));
+  vi.stubGlobal(
+    'fetch',
+    (_, { signal }) =>
+      new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason))),
+  );
   const client = liteClient({ servers: [A] });
   const [refreshed, ready] = [client.refresh(), client.ready()];
   client.dispose();
@@ -233,15 +261,19 @@ test('an unknown option gets a warning', () => {
 });
 
 describe('the Date header', () => {
-  const dated = (millis, headers = {}) => new Response(null, { headers: { date: new Date(millis).toUTCString(), ...headers } });
+  const dated = (millis, headers = {}) =>
+    new Response(null, { headers: { date: new Date(millis).toUTCString(), ...headers } });
 
-  test.each([0, 130, 499, 500, 760, 999])('gives the time within 4 s, at %d ms into a second', async (phase) => {
-    const { truth } = device(({ now }) => dated(now), START + phase);
-    const client = liteClient({ sources: [httpDateSource('https://a.test/', { serverErrorMillis: 0 })] });
-    client.now();
-    await vi.advanceTimersByTimeAsync(4000);
-    expectTime(client, truth(), 270);
-  });
+  test.each([0, 130, 499, 500, 760, 999])(
+    'gives the time within 4 s, at %d ms into a second',
+    async (phase) => {
+      const { truth } = device(({ now }) => dated(now), START + phase);
+      const client = liteClient({ sources: [httpDateSource('https://a.test/', { serverErrorMillis: 0 })] });
+      client.now();
+      await vi.advanceTimersByTimeAsync(4000);
+      expectTime(client, truth(), 270);
+    },
+  );
 
   test("is widened by a cache's age", async () => {
     const { truth } = device(({ now }) => dated(now - 30_000, { age: '30' }));

@@ -7,7 +7,10 @@ const NOW = Date.UTC(2026, 11, 21, 12);
 beforeEach(() => void vi.useFakeTimers({ toNotFake: [] }));
 afterEach(() => void vi.useRealTimers());
 
-const boundsOf = (client) => [client.now().earliest, client.now().latest].map((end) => Number(end.epochNanoseconds - BigInt(NOW) * 1_000_000n) / 1e6);
+const boundsOf = (client) =>
+  [client.now().earliest, client.now().latest].map(
+    (end) => Number(end.epochNanoseconds - BigInt(NOW) * 1_000_000n) / 1e6,
+  );
 
 test('it has the time at once, and only advance() moves it', async () => {
   const client = createTestClient({ now: NOW });
@@ -20,24 +23,38 @@ test('it has the time at once, and only advance() moves it', async () => {
   expect([await client.refresh(), vi.getTimerCount()]).toEqual([true, 0]);
 });
 
-test.each(['1969-07-20T20:17:00Z', '2016-12-31T23:59:59Z', '2030-06-30T23:59:59.999Z', '2200-01-01T00:00:00Z'])(
-  'advance() is plain addition from %s, and the bound does not grow',
-  (now) => {
-    const client = createTestClient({ now, error: '50ms' });
-    client.advance('400d');
-    expect(client.nowMillis()).toBe(Date.parse(now) + 400 * 86_400_000);
-    expect(client.now().estimatedError.total('milliseconds')).toBeCloseTo(50, 4);
-  },
-);
+test.each([
+  '1969-07-20T20:17:00Z',
+  '2016-12-31T23:59:59Z',
+  '2030-06-30T23:59:59.999Z',
+  '2200-01-01T00:00:00Z',
+])('advance() is plain addition from %s, and the bound does not grow', (now) => {
+  const client = createTestClient({ now, error: '50ms' });
+  client.advance('400d');
+  expect(client.nowMillis()).toBe(Date.parse(now) + 400 * 86_400_000);
+  expect(client.now().estimatedError.total('milliseconds')).toBeCloseTo(50, 4);
+});
 
 test('set() jumps either way, by any amount, and changes the bound', () => {
   const client = createTestClient({ now: new Date(NOW), error: 100 });
-  expect([client.isAfter(NOW - 101), client.isAfter(NOW - 99), client.isBefore(NOW + 99)]).toEqual([true, false, false]);
-  for (const [offset, error] of [[1, 100], [-3_600_000, 100], [0, 2000], [5, 1]]) {
+  expect([client.isAfter(NOW - 101), client.isAfter(NOW - 99), client.isBefore(NOW + 99)]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  for (const [offset, error] of [
+    [1, 100],
+    [-3_600_000, 100],
+    [0, 2000],
+    [5, 1],
+  ]) {
     client.set(NOW + offset, error);
     expect(client.nowMillis()).toBe(NOW + offset);
     client.advance(1000);
-    expect(boundsOf(client)).toEqual([expect.closeTo(offset + 1000 - error, 4), expect.closeTo(offset + 1000 + error, 4)]);
+    expect(boundsOf(client)).toEqual([
+      expect.closeTo(offset + 1000 - error, 4),
+      expect.closeTo(offset + 1000 + error, 4),
+    ]);
   }
 });
 

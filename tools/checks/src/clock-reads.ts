@@ -3,12 +3,15 @@ import { locate, type SourceFile } from './source-files.js';
 import { keyName } from './syntax.js';
 
 const CLOCK_OWNER = 'packages/ticks';
+// The lite client cannot afford the Ticker class, so it has a small ticker of its own.
+const LITE_TICKER = 'packages/trusted-time-client/src/lite/ticker.ts';
 const GLOBAL_OBJECTS = new Set(['globalThis', 'global', 'window', 'self']);
 
 /** Libraries get time from a ticker, so that a simulation can run them and no device clock leaks in. */
 export function checkClockReads(files: readonly SourceFile[]): string[] {
   return files
     .filter(({ owner, isShipped }) => isShipped && owner.group === 'packages' && owner.folder !== CLOCK_OWNER)
+    .filter(({ path }) => path !== LITE_TICKER)
     .flatMap(findClockReads);
 }
 

@@ -1,26 +1,33 @@
-// Usage: tsx tools/checks/src/size.ts [LIMIT_IN_BYTES]. The packages must be built. The limit defaults to the target.
+// Usage: tsx tools/checks/src/size.ts. The packages must be built. It fails if a page's download is over its limit.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import { measureBundle } from './bundle-size.js';
 
-const TARGET_BYTES = 15_000;
+const FULL_LIMIT_BYTES = 36_000;
+const LITE_LIMIT_BYTES = 4000;
 const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 const FOLDER = 'packages/trusted-time-client';
-const CLIENT = '@suretick/trusted-time-client';
 
-const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(1)} kB`;
+async function bundledBytes(...subpaths: string[]): Promise<number> {
+  const specifiers = subpaths.map((subpath) => `@suretick/trusted-time-client${subpath}`);
+  return (await measureBundle(ROOT, FOLDER, specifiers)).gzippedBytes;
+}
 
-const limitBytes = Number(process.argv[2] ?? TARGET_BYTES);
-if (!(limitBytes > 0)) throw new RangeError(`The limit must be a number of bytes, got ${process.argv[2]}`);
+const script = readFileSync(join(ROOT, FOLDER, 'dist/suretick-lite.min.js'));
+const rows: (readonly [name: string, bytes: number, limitBytes?: number])[] = [
+  ['The full client', await bundledBytes(''), FULL_LIMIT_BYTES],
+  ['  with /http-date', await bundledBytes('', '/http-date')],
+  ['The lite client', await bundledBytes('/lite'), LITE_LIMIT_BYTES],
+  ['  for a script tag', gzipSync(script, { level: 9 }).length, LITE_LIMIT_BYTES],
+  ['  with /lite/http-date', await bundledBytes('/lite', '/lite/http-date')],
+];
 
-const { gzippedBytes, minifiedBytes } = await measureBundle(ROOT, FOLDER, [CLIENT]);
-const withDate = await measureBundle(ROOT, FOLDER, [CLIENT, `${CLIENT}/http-date`]);
-const verdict = (bytes: number): string =>
-  `${kilobytes(bytes)}: ${gzippedBytes <= bytes ? 'met' : `MISSED by ${gzippedBytes - bytes} bytes`}`;
-
-for (const [name, bytes] of minifiedBytes) console.log(`${name.padEnd(20)} ${kilobytes(bytes)} minified`);
-console.log(
-  `The client is ${kilobytes(gzippedBytes)} gzipped, and ${kilobytes(withDate.gzippedBytes)} with /http-date.`,
-);
-console.log(`The target of ${verdict(TARGET_BYTES)}.`);
-if (limitBytes !== TARGET_BYTES) console.log(`The limit of ${verdict(limitBytes)}.`);
-process.exitCode = gzippedBytes <= limitBytes ? 0 : 1;
+for (const [name, bytes, limitBytes] of rows) {
+  const isOver = bytes > (limitBytes ?? bytes);
+  const verdict =
+    limitBytes === undefined ? '' : `, ${isOver ? 'OVER' : 'within'} the limit of ${limitBytes}`;
+  console.log(`${name.padEnd(24)}${String(bytes).padStart(6)} bytes gzipped${verdict}`);
+  if (isOver) process.exitCode = 1;
+}

@@ -13,14 +13,14 @@ const TOO_MANY_REQUESTS = 429;
 // These write the header's text on a timer of their own, once a second, so it can be a second old.
 const LAGGING_SERVERS = /kestrel|fasthttp/i;
 
-  // Node's types lack `cache`. A redirect is not followed, since it could hand the vote to another site.
-  export const REQUEST_SETTINGS = {
-    method: 'HEAD',
-    cache: 'no-store',
-    credentials: 'omit',
-    redirect: 'manual',
-    referrerPolicy: 'no-referrer',
-  } as const;
+// Node's types lack `cache`. A redirect is not followed, since it could hand the vote to another site.
+export const REQUEST_SETTINGS = {
+  method: 'HEAD',
+  cache: 'no-store',
+  credentials: 'omit',
+  redirect: 'manual',
+  referrerPolicy: 'no-referrer',
+} as const;
 
 export function toUrl(url: string | URL): URL {
   if (typeof url !== 'string' && !(url instanceof URL))

@@ -1,5 +1,11 @@
 import type { Ticker, Ticks } from '@suretick/ticks';
-import { type DateHeaders, explain, REQUEST_SETTINGS, readDateHeaders, uncachedAddress } from './date-request.js';
+import {
+  type DateHeaders,
+  explain,
+  REQUEST_SETTINGS,
+  readDateHeaders,
+  uncachedAddress,
+} from './date-request.js';
 import { HttpDateError } from './http-date-error.js';
 
 export interface Site {
@@ -43,4 +49,3 @@ async function request(site: Site, ticker: Ticker, signal: AbortSignal): Promise
     signal.removeEventListener('abort', stop);
   }
 }
-

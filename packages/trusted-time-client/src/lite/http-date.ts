@@ -1,4 +1,10 @@
-import { explain, REQUEST_SETTINGS, readDateHeaders, toUrl, uncachedAddress } from '../http-date/date-request.js';
+import {
+  explain,
+  REQUEST_SETTINGS,
+  readDateHeaders,
+  toUrl,
+  uncachedAddress,
+} from '../http-date/date-request.js';
 import type { HttpDateError } from '../http-date/http-date-error.js';
 import { refuse } from './read-reply.js';
 import type { LiteSource } from './source.js';

@@ -20,14 +20,27 @@ function toMillis(time: number | Date): number {
  * use, so it is safe to make at the top of a module that a server or a build also loads.
  */
 export function createLiteClient(options: LiteClientOptions): LiteClient {
-  const { servers = [], sources = [], pollIntervalMillis = 64_000, allowDegraded = true, ...unknown } = { ...options };
-  for (const name in unknown) console.warn(`Unknown option ${name}: use servers, sources, pollIntervalMillis or allowDegraded`);
+  const {
+    servers = [],
+    sources = [],
+    pollIntervalMillis = 64_000,
+    allowDegraded = true,
+    ...unknown
+  } = { ...options };
+  for (const name in unknown)
+    console.warn(`Unknown option ${name}: use servers, sources, pollIntervalMillis or allowDegraded`);
   demand(Array.isArray(servers) && (servers[0] || sources[0]), "servers must be like ['/ntp']");
-  demand(pollIntervalMillis >= 16e3 && pollIntervalMillis <= 864e5, 'pollIntervalMillis must be from 16 s to a day');
+  demand(
+    pollIntervalMillis >= 16e3 && pollIntervalMillis <= 864e5,
+    'pollIntervalMillis must be from 16 s to a day',
+  );
   const peers = [...servers.map(ntpSource), ...sources]
     .filter((source, index, all) => all.findIndex(({ name }) => name === source.name) === index)
     .map((source): Peer => ({ ...source }));
-  demand(peers.every((peer) => peer.ask), 'sources must be from /lite/http-date');
+  demand(
+    peers.every((peer) => peer.ask),
+    'sources must be from /lite/http-date',
+  );
 
   let poller: Poller | undefined;
   let stopWatchingPage: (() => void) | undefined;

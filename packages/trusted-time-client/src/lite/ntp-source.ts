@@ -10,7 +10,8 @@ export function ntpSource(address: string): LiteSource {
   const isRelative = /^\.{0,2}\//.test(address);
   const page = (globalThis as { location?: { href: string } }).location?.href;
   let name = address;
-  if (!isRelative && !/^https?:/i.test(address)) throw new TypeError(`${address} must be like /ntp or https://host/ntp`);
+  if (!isRelative && !/^https?:/i.test(address))
+    throw new TypeError(`${address} must be like /ntp or https://host/ntp`);
   // Server rendering runs a page's modules too, and there a relative address only fails to be reached.
   if (page || !isRelative) {
     const url = new URL(address, page);

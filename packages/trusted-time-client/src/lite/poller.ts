@@ -104,13 +104,15 @@ export function startPoller(
     const timeout = setIdleTimer(() => request.abort(), TIMEOUT_MILLIS);
     peer.request = request;
     peer.askedAtMillis = polledAtMillis;
-    const sample = await peer.ask(readMillis, request.signal, resolutionMillis).catch((error: SourceError) => {
-      peer.problem = request.signal.aborted ? null : error.message;
-      if (error.kissMillis) {
-        const slowerMillis = Math.max(FIRST_KISS_MILLIS, 2 * kissMillis, error.kissMillis);
-        peer.kissMillis = slowerMillis < Infinity ? Math.min(slowerMillis, MAX_KISS_MILLIS) : slowerMillis;
-      }
-    });
+    const sample = await peer
+      .ask(readMillis, request.signal, resolutionMillis)
+      .catch((error: SourceError) => {
+        peer.problem = request.signal.aborted ? null : error.message;
+        if (error.kissMillis) {
+          const slowerMillis = Math.max(FIRST_KISS_MILLIS, 2 * kissMillis, error.kissMillis);
+          peer.kissMillis = slowerMillis < Infinity ? Math.min(slowerMillis, MAX_KISS_MILLIS) : slowerMillis;
+        }
+      });
     clearTimeout(timeout);
     // Frees the connection of a response that was not read to its end.
     request.abort();
@@ -151,16 +153,16 @@ export function startPoller(
       const atMillis = readMillis();
       // A hidden tab holds timers back, and a Cloudflare Worker drops them when a request ends.
       if (atMillis > dueAtMillis + LEAST_GAP_MILLIS) {
- if (isPolling) endPoll();
- poll();
-}
+        if (isPolling) endPoll();
+        poll();
+      }
       return vote.read(atMillis);
     },
     refresh,
     stop: () => {
- isStopped = true;
- abandonPoll();
-},
+      isStopped = true;
+      abandonPoll();
+    },
     isDegraded: () => vote.isDegraded,
   };
 }

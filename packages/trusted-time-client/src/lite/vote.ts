@@ -43,7 +43,9 @@ export function startVote(voters: readonly Voter[], allowDegraded: boolean): Vot
     );
   const elect = (among: readonly Voter[], atMillis: number): Result => {
     const answers = among.flatMap((voter) =>
-      voter.sample ? { ...project(voter.sample, atMillis, isLeapAnnounced), voter, sample: voter.sample } : [],
+      voter.sample
+        ? { ...project(voter.sample, atMillis, isLeapAnnounced), voter, sample: voter.sample }
+        : [],
     );
     const result = findMajority(answers, voters.length);
     return span(result, atMillis) && (allowDegraded || !result?.isDegraded) ? result : null;

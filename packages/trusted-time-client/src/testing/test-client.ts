@@ -1,5 +1,13 @@
 import type { SourceContext, TimeSource } from '@suretick/logical-clock';
-import { Duration, type DurationLike, Instant, type InstantLike, LeapSecondTable, ManualTicker, type Ticks } from '@suretick/ticks';
+import {
+  Duration,
+  type DurationLike,
+  Instant,
+  type InstantLike,
+  LeapSecondTable,
+  ManualTicker,
+  type Ticks,
+} from '@suretick/ticks';
 import { TrustedTimeClient } from '../trusted-time-client.js';
 
 /** What `createTestClient` takes. */
@@ -38,12 +46,20 @@ export function createTestClient(options: TestClientOptions): TestClient {
   let jumps = 0;
 
   const report = (): void => {
-    if (!last) return context?.reportError(new Error('the test has set no time'));
+    if (!last) {
+      context?.reportError(new Error('the test has set no time'));
+      return;
+    }
     const ticks = ticker.ticks();
     const time = last.time.add(last.ticks.durationUntil(ticks));
     // A new origin makes the client forget what this source said before the jump.
     const origin = `set ${jumps}`;
-    context?.report({ ticks: context.ticker.ticks(), earliest: time.subtract(error), latest: time.add(error), origin });
+    context?.report({
+      ticks: context.ticker.ticks(),
+      earliest: time.subtract(error),
+      latest: time.add(error),
+      origin,
+    });
   };
   const source: TimeSource = {
     name: 'test',
