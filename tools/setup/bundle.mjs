@@ -12,6 +12,8 @@ const dependencies = Object.keys(manifest.dependencies ?? {});
 const ownPackages = dependencies.filter((name) => name.startsWith('@suretick/'));
 const peers = Object.keys(manifest.peerDependencies ?? {});
 const NODE_BUILTINS = [/^node:/, ...builtinModules];
+// Every client loads SHA-1 and MD5, for the leap-second list and reference IDs. Imported, they are four files.
+const COPIED_HASHES = '/legacy.js';
 
 function readManifest(folder) {
   return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
@@ -28,7 +30,7 @@ function filesNamedBy(target) {
 function importedPackages(type) {
   const hasType = (name) => (readManifest(join('node_modules', name)).type ?? 'commonjs') === type;
   const names = [...ownPackages, ...peers, ...dependencies.filter(hasType)];
-  return names.map((name) => new RegExp(`^${name}(/|$)`));
+  return names.map((name) => new RegExp(`^${name}(?!${COPIED_HASHES})(/|$)`));
 }
 
 async function bundle(inputOptions, outputOptions) {
@@ -66,6 +68,14 @@ function licencesFor({ moduleIds }) {
   });
 }
 
+/** A project that targets ES2020 does not know this type by itself. */
+function withErrorOptions(declarations) {
+  const reference = '/// <reference lib="es2022.error" />\n';
+  return /\bErrorOptions\b/.test(declarations)
+    ? reference + declarations.replace(reference, '')
+    : declarations;
+}
+
 function write(file, text) {
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
@@ -89,7 +99,8 @@ const [modules, commonJs] = await Promise.all([
 
 for (const folder of ['dist/cjs', 'dist/chunks']) rmSync(folder, { recursive: true, force: true });
 for (const types of readdirSync('dist', { recursive: true }).filter((file) => file.endsWith('.d.ts'))) {
-  write(join('dist/cjs', types), readFileSync(join('dist', types)));
+  const declarations = withErrorOptions(readFileSync(join('dist', types), 'utf8'));
+  for (const folder of ['dist', 'dist/cjs']) write(join(folder, types), declarations);
   rmSync(join('dist', types.replace(/\.d\.ts$/, '.js')), { force: true });
 }
 for (const [folder, chunks] of Object.entries({ dist: modules, 'dist/cjs': commonJs })) {

@@ -2,10 +2,10 @@ import type { ClientAuthenticator } from '@suretick/ntp-wire';
 import { ntsAuthenticator } from '@suretick/nts';
 import { bestTicker, bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from './client-options.js';
-import { webTransports } from './sources/web-transports.js';
+import { onDemandWebTransports } from './sources/on-demand-transports.js';
 import { TrustedTimeClient } from './trusted-time-client.js';
 
-export * from './index.js';
+export * from './common-exports.js';
 
 /** Returns at once, and synchronises in the background. Await `ready()` for the first reading. */
 export function createTrustedTimeClient(options: TrustedTimeClientOptions): TrustedTimeClient {
@@ -16,7 +16,7 @@ function withNodeDefaults(options: TrustedTimeClientOptions): TrustedTimeClientO
   return {
     ...options,
     authenticators: { ...ntsAuthenticators(options), ...options.authenticators },
-    transports: { ntp: bestUdpTransport, ...webTransports(options.ca), ...options.transports },
+    transports: { ntp: bestUdpTransport, ...onDemandWebTransports(options.ca), ...options.transports },
   };
 }
 
