@@ -3,14 +3,20 @@
 // It also writes the CommonJS copy that Jest needs. docs/releasing.md explains who loads which.
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { builtinModules } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { rolldown } from 'rolldown';
 import { esmExternalRequirePlugin } from 'rolldown/plugins';
+
+// These must load without the rest of their package.
+const SMALL_ENTRIES = /lite|selection|on-demand/;
 
 const manifest = readManifest('.');
 const dependencies = Object.keys(manifest.dependencies ?? {});
 const ownPackages = dependencies.filter((name) => name.startsWith('@suretick/'));
 const peers = Object.keys(manifest.peerDependencies ?? {});
+const entries = filesNamedBy(manifest.exports).filter((file) => file.endsWith('.js'));
+const rootEntries = filesNamedBy(manifest.exports['.']).filter((file) => file.endsWith('.js'));
+const hasSharedCore = entries.filter((entry) => !SMALL_ENTRIES.test(entry)).length > 1;
 const NODE_BUILTINS = [/^node:/, ...builtinModules];
 // Every client loads SHA-1 and MD5, for the leap-second list and reference IDs. Imported, they are four files.
 const COPIED_HASHES = '/legacy.js';
@@ -33,8 +39,23 @@ function importedPackages(type) {
   return names.map((name) => new RegExp(`^${name}(?!${COPIED_HASHES})(/|$)`));
 }
 
+/** The entries that load a module, as paths like those in `exports`. */
+function entriesLoading(id, context) {
+  const ids = new Set([id]);
+  for (const next of ids) for (const importer of context.getModuleInfo(next).importers) ids.add(importer);
+  return [...ids]
+    .map((file) => `./${relative('.', file).replaceAll(sep, '/')}`)
+    .filter((file) => entries.includes(file));
+}
+
+/** What the root entry needs on every platform makes one file, however many other entries use parts of it. */
+function chunkNameOf(id, context) {
+  const loaders = entriesLoading(id, context);
+  const isCore = rootEntries.every((entry) => loaders.includes(entry));
+  return isCore && hasSharedCore && !loaders.some((entry) => SMALL_ENTRIES.test(entry)) ? 'core' : null;
+}
+
 async function bundle(inputOptions, outputOptions) {
-  const entries = filesNamedBy(manifest.exports).filter((file) => file.endsWith('.js'));
   const build = await rolldown({
     input: Object.fromEntries(entries.map((file) => [file.slice('./dist/'.length, -'.js'.length), file])),
     preserveEntrySignatures: 'strict',
@@ -47,6 +68,7 @@ async function bundle(inputOptions, outputOptions) {
   });
   const { output } = await build.generate({
     chunkFileNames: ({ name }) => `chunks/${name === 'dist' ? 'shared' : name}.js`,
+    codeSplitting: { groups: [{ name: chunkNameOf }] },
     minifyInternalExports: false,
     // Editors read the doc comments from the declarations.
     comments: { jsdoc: false },
