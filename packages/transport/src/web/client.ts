@@ -3,6 +3,7 @@ import type { Connection, Receiver, Transport } from '../transport.js';
 import { TransportError } from '../transport-error.js';
 import { urlOf } from './wire.js';
 
+/** Options of the HTTP and WebSocket transports. */
 export interface WebTransportOptions {
   /** Default: `systemTicker()`. */
   readonly ticker?: Ticker;
