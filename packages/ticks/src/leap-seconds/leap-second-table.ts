@@ -2,9 +2,11 @@ import { NANOS_PER_SECOND, requireBigint } from '../values/arithmetic.js';
 import { NANOS_PER_UNIT } from '../values/duration-fields.js';
 import { Instant, type InstantLike } from '../values/instant.js';
 
+/** One change of the offset between TAI (atomic time) and UTC. */
 export interface LeapSecondEntry<Time = Instant> {
   /** The UTC midnight from which the offset holds. */
   readonly from: Time;
+  /** How many seconds TAI is ahead of UTC from then on. */
   readonly taiMinusUtcSeconds: number;
 }
 
@@ -21,6 +23,7 @@ let builtIn: LeapSecondTable | undefined;
 
 /** When UTC gained or lost a second. TAI counts from 1970-01-01T00:00:00 TAI, as in PTP. */
 export class LeapSecondTable {
+  /** Each change of the offset, oldest first. */
   readonly entries: readonly LeapSecondEntry[];
   /** From here on there may be leap seconds that the table lacks. Conversions go on with its last offset. */
   readonly expires: Instant;
@@ -40,6 +43,7 @@ export class LeapSecondTable {
     this.expires = Instant.from(table.expires, 'expires');
   }
 
+  /** The table that this release ships with. */
   static get builtIn(): LeapSecondTable {
     builtIn ??= new LeapSecondTable({
       entries: BUILT_IN_MONTHS.split(' ').map((month, index) => ({
@@ -51,15 +55,18 @@ export class LeapSecondTable {
     return builtIn;
   }
 
+  /** Whether that time is too late for the table to be sure of its leap seconds. */
   isExpiredAt(utc: InstantLike): boolean {
     return Instant.compare(utc, this.expires) >= 0;
   }
 
+  /** How many seconds TAI is ahead of UTC at that time. Throws a RangeError before the first entry. */
   taiMinusUtcSecondsAt(utc: InstantLike): number {
     const { epochNanoseconds } = Instant.from(utc, 'utc');
     return this.#lastEntry(({ from }) => from.epochNanoseconds <= epochNanoseconds).taiMinusUtcSeconds;
   }
 
+  /** That time in nanoseconds of TAI. */
   utcToTaiNanos(utc: InstantLike): bigint {
     return (
       Instant.from(utc, 'utc').epochNanoseconds + BigInt(this.taiMinusUtcSecondsAt(utc)) * NANOS_PER_SECOND
@@ -82,6 +89,7 @@ export class LeapSecondTable {
     return this.utcToTaiNanos(utc) - GPS_EPOCH_TAI_NANOS;
   }
 
+  /** The inverse of `utcToGpsNanos`. */
   gpsNanosToUtc(gpsNanos: bigint): Instant {
     requireBigint('gpsNanos', gpsNanos);
     return this.taiNanosToUtc(gpsNanos + GPS_EPOCH_TAI_NANOS);

@@ -12,6 +12,7 @@ import { procUptimeReader, readBootId } from './proc.js';
 export interface MachineCounter {
   /** One word. Saved Ticks are restored only on a counter of the same name. */
   readonly name: string;
+  /** Reads the counter. */
   readNanos(): bigint;
   /** The same reading, without allocating. */
   readMillis(): number;

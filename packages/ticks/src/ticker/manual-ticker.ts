@@ -2,6 +2,7 @@ import { Duration, type DurationLike } from '../values/duration.js';
 import { Oscillator, type Timer } from './oscillator.js';
 import { Ticker, type TickerOptions } from './ticker.js';
 
+/** Options of a ManualTicker. */
 export interface ManualTickerOptions extends TickerOptions {
   /** The first reading, which also counts as the time since boot. Default: zero. */
   readonly start?: DurationLike;

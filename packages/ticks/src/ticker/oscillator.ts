@@ -1,3 +1,4 @@
+/** A callback that has been scheduled. */
 export interface Timer {
   /** Safe to call at any time, and more than once. */
   cancel(): void;
@@ -27,10 +28,12 @@ export abstract class Oscillator {
   #identity: string | undefined;
   readonly #breakListeners = new Set<(reason: BreakReason) => void>();
 
+  /** The number of the present run. It goes up by one at each break. */
   get run(): number {
     return this.#run;
   }
 
+  /** The reading at which the present run began. */
   get runStartNanos(): bigint {
     return this.#runStartNanos;
   }
@@ -73,6 +76,7 @@ export abstract class Oscillator {
     return () => void this.#breakListeners.delete(listener);
   }
 
+  /** Calls back once the counter has advanced by `delayNanos`. With `keepAlive`, the process waits for that. */
   abstract schedule(delayNanos: bigint, callback: () => void, keepAlive: boolean): Timer;
 
   /** @internal */
@@ -89,6 +93,7 @@ export abstract class Oscillator {
     return nanoseconds >= this.#distrustedBeforeNanos ? nanoseconds : null;
   }
 
+  /** Reads the bare counter, to which no sleep has been added. */
   protected abstract readCounterNanos(): bigint;
 
   /** How long the counter stood still since the last call, or `null` if it did not. */
@@ -102,10 +107,12 @@ export abstract class Oscillator {
     return `${this.#identity}/${this.#run}`;
   }
 
+  /** Whether text from `describeRun`, perhaps of another thread or process, names the present run. */
   protected isCurrentRun(description: string, _isSameBoot: boolean): boolean {
     return description === this.describeRun();
   }
 
+  /** Starts a new run, and adds `sleptNanos` to every later reading. */
   protected endRun(reason: BreakReason, sleptNanos: bigint): void {
     this.#lastCounterNanos = this.readCounterNanos();
     this.#sleptNanos += sleptNanos;
@@ -121,4 +128,5 @@ export abstract class Oscillator {
   }
 }
 
+/** Why a run ended. */
 export type BreakReason = 'slept' | 'went-backwards' | 'disrupted';

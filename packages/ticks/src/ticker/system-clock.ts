@@ -4,7 +4,9 @@ import type { Ticker, Ticks } from './ticker.js';
 
 /** What the device's clock said at some Ticks. It is not the true time. */
 export interface SystemClockReading {
+  /** When the clock was read. */
   readonly ticks: Ticks;
+  /** What the clock said. */
   readonly instant: Instant;
   /** The device's clock was within this of `instant`. */
   readonly error: Duration;

@@ -8,11 +8,13 @@ import {
 import { Duration, type DurationLike } from '../values/duration.js';
 import type { Oscillator, Timer } from './oscillator.js';
 
+/** Options of a Ticker. */
 export interface TickerOptions {
   /** The limit on the rate error, for error estimates. A function is asked each time. Default: not known. */
   readonly maxDriftPpm?: number | ((start: Ticks, end: Ticks) => number | null);
 }
 
+/** Options of `Ticker.schedule`. */
 export interface TimerOptions {
   /** Whether the pending timer keeps the process alive. Default: `true`. */
   readonly keepAlive?: boolean;
@@ -26,6 +28,7 @@ const LIMIT_NANOS = 2n ** 63n;
 
 /** A clock for elapsed time that nobody can set. Tickers on one oscillator accept each other's Ticks. */
 export class Ticker {
+  /** The counter that this ticker reads. */
   readonly oscillator: Oscillator;
   readonly #maxDriftPpm: TickerOptions['maxDriftPpm'];
 
@@ -38,6 +41,7 @@ export class Ticker {
     this.#maxDriftPpm = maxDriftPpm;
   }
 
+  /** Reads the ticker. */
   ticks(): Ticks {
     const nanoseconds = this.oscillator.readNanos();
     return new Ticks(this, nanoseconds, this.oscillator.run);
@@ -48,6 +52,7 @@ export class Ticker {
     return new Ticks(this, nanoseconds, this.oscillator.run);
   }
 
+  /** Whether the value is Ticks from this ticker, or from another on the same oscillator. */
   owns(ticks: unknown): ticks is Ticks {
     return ticks instanceof Ticks && ticks.originTicker.oscillator === this.oscillator;
   }
@@ -60,6 +65,7 @@ export class Ticker {
     throw new TypeError(`${name} must be Ticks, got ${describeValue(value)}`);
   }
 
+  /** The time from `start` to `end`. It is negative if `end` is earlier. */
   durationBetween(start: Ticks, end: Ticks): Duration {
     this.requireOwn(start, 'start');
     this.requireOwn(end, 'end');
@@ -89,10 +95,12 @@ export class Ticker {
     return ticks.nanoseconds - this.#bootNanos();
   }
 
+  /** Whole milliseconds since boot, sleep included. Throws where the platform does not know them. */
   elapsedRealtimeMillisForTicks(ticks: Ticks): number {
     return toSafeNumber('elapsed realtime', this.elapsedRealtimeNanosForTicks(ticks) / NANOS_PER_MILLI);
   }
 
+  /** The Ticks at this many nanoseconds since boot. Throws where the platform does not know when that was. */
   ticksForElapsedRealtimeNanos(elapsedRealtimeNanos: bigint): Ticks {
     requireBigint('elapsedRealtimeNanos', elapsedRealtimeNanos);
     const nanoseconds = elapsedRealtimeNanos + this.#bootNanos();
@@ -101,6 +109,7 @@ export class Ticker {
     return new Ticks(this, nanoseconds, nanoseconds < this.oscillator.runStartNanos ? run - 1 : run);
   }
 
+  /** The Ticks at this many milliseconds since boot. Throws where the platform does not know when that was. */
   ticksForElapsedRealtimeMillis(elapsedRealtimeMillis: number): Ticks {
     return this.ticksForElapsedRealtimeNanos(
       scaleToNanos('elapsedRealtimeMillis', elapsedRealtimeMillis, NANOS_PER_MILLI),
@@ -156,6 +165,7 @@ export class Ticker {
 
 /** One reading of a Ticker. It means something only beside other readings of the same ticker. */
 export class Ticks {
+  /** The ticker that was read. */
   readonly originTicker: Ticker;
   /** The reading, counted from an arbitrary start. */
   readonly nanoseconds: bigint;
@@ -173,6 +183,7 @@ export class Ticks {
     this.run = run;
   }
 
+  /** The time from these Ticks to the other. It is negative if the other is earlier. */
   durationUntil(other: Ticks): Duration {
     return this.originTicker.durationBetween(this, other);
   }
@@ -187,19 +198,23 @@ export class Ticks {
     return this.originTicker.estimatedErrorMillisBetween(this, other);
   }
 
+  /** Whether these Ticks were read earlier than the other, also across a break. */
   isBefore(other: Ticks): boolean {
     this.originTicker.requireOwn(other, 'other');
     return this.run === other.run ? this.nanoseconds < other.nanoseconds : this.run < other.run;
   }
 
+  /** Whether these Ticks were read later than the other, also across a break. */
   isAfter(other: Ticks): boolean {
     return !this.isBefore(other) && !this.equals(other);
   }
 
+  /** Whether the value is the same reading of the same oscillator. */
   equals(other: unknown): boolean {
     return this.originTicker.owns(other) && other.run === this.run && other.nanoseconds === this.nanoseconds;
   }
 
+  /** The reading and its run, for logs. */
   toString(): string {
     return `Ticks(${this.nanoseconds} ns, run ${this.run})`;
   }

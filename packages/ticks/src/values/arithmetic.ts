@@ -1,6 +1,7 @@
 export const NANOS_PER_MILLI = 1_000_000n;
 export const NANOS_PER_SECOND = 1_000_000_000n;
 
+/** The result of a comparison: less, equal or greater. */
 export type Ordering = -1 | 0 | 1;
 
 export function compareBigints(left: bigint, right: bigint): Ordering {

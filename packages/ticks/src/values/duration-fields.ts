@@ -1,8 +1,10 @@
 import { describeValue, scaleToNanos } from './arithmetic.js';
 
+/** A unit with a fixed length. */
 export type DurationUnit =
   'weeks' | 'days' | 'hours' | 'minutes' | 'seconds' | 'milliseconds' | 'microseconds' | 'nanoseconds';
 
+/** Any unit of time, with or without a fixed length. */
 export type CalendarUnit = 'years' | 'months' | DurationUnit;
 
 /** Counts of units, as in `{ minutes: 7, seconds: 21 }`. A `Temporal.Duration` is one. */

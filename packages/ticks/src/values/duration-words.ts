@@ -7,6 +7,7 @@ import {
 } from './duration-fields.js';
 import { parseDurationFields } from './duration-text.js';
 
+/** Options of `formatDurationWords`. */
 export interface DurationWordsOptions {
   /** Default: the runtime's locale. */
   readonly locale?: string | readonly string[];

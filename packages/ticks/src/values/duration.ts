@@ -17,6 +17,7 @@ const LIMIT_NANOS = 2n ** 53n * NANOS_PER_SECOND;
 
 /** An exact, signed span of time. A day is 24 hours; years and months have no fixed length and are refused. */
 export class Duration {
+  /** The whole span, exactly. */
   readonly totalNanoseconds: bigint;
 
   private constructor(totalNanoseconds: bigint) {
@@ -27,20 +28,23 @@ export class Duration {
     Object.freeze(this);
   }
 
+  /** A span of this many nanoseconds. */
   static fromNanoseconds(nanoseconds: bigint): Duration {
     requireBigint('nanoseconds', nanoseconds);
     return new Duration(nanoseconds);
   }
 
+  /** A span of this many milliseconds, which may have a fraction. */
   static fromMilliseconds(milliseconds: number): Duration {
     return new Duration(scaleToNanos('milliseconds', milliseconds, NANOS_PER_MILLI));
   }
 
+  /** A span of this many seconds, which may have a fraction. */
   static fromSeconds(seconds: number): Duration {
     return new Duration(scaleToNanos('seconds', seconds, NANOS_PER_SECOND));
   }
 
-  /** @param name What to call the value in an error. */
+  /** Converts any DurationLike, or throws. `name` is what to call the value in the error. */
   static from(value: DurationLike, name = 'duration'): Duration {
     if (value instanceof Duration) return value;
     if (typeof value === 'number') return new Duration(scaleToNanos(name, value, NANOS_PER_MILLI));
@@ -49,6 +53,7 @@ export class Duration {
     );
   }
 
+  /** -1 if `left` is less than `right`, 1 if it is greater, and 0 if they are equal. */
   static compare(left: DurationLike, right: DurationLike): Ordering {
     return compareBigints(
       Duration.from(left, 'left').totalNanoseconds,
@@ -61,26 +66,32 @@ export class Duration {
     return Number(this.totalNanoseconds / NANOS_PER_UNIT.hours);
   }
 
+  /** The minutes beyond the whole hours. For the whole span in one unit, use `total`. */
   get minutes(): number {
     return this.part('minutes', 60n);
   }
 
+  /** The seconds beyond the whole minutes. For the whole span in seconds, use `total`. */
   get seconds(): number {
     return this.part('seconds', 60n);
   }
 
+  /** The milliseconds beyond the whole seconds. For the whole span in milliseconds, use `total`. */
   get milliseconds(): number {
     return this.part('milliseconds', 1000n);
   }
 
+  /** The microseconds beyond the whole milliseconds. */
   get microseconds(): number {
     return this.part('microseconds', 1000n);
   }
 
+  /** The nanoseconds beyond the whole microseconds. The whole span is `totalNanoseconds`. */
   get nanoseconds(): number {
     return this.part('nanoseconds', 1000n);
   }
 
+  /** -1 for a negative span, 1 for a positive one, and 0 for zero. */
   get sign(): Ordering {
     return compareBigints(this.totalNanoseconds, 0n);
   }
@@ -95,22 +106,27 @@ export class Duration {
     return whole + Number(this.totalNanoseconds % nanosPerUnit) / Number(nanosPerUnit);
   }
 
+  /** The sum of the two spans. */
   add(other: DurationLike): Duration {
     return new Duration(this.totalNanoseconds + Duration.from(other).totalNanoseconds);
   }
 
+  /** This span minus the other. */
   subtract(other: DurationLike): Duration {
     return new Duration(this.totalNanoseconds - Duration.from(other).totalNanoseconds);
   }
 
+  /** The same span with the opposite sign. */
   negated(): Duration {
     return new Duration(-this.totalNanoseconds);
   }
 
+  /** The same span without its sign. */
   abs(): Duration {
     return this.totalNanoseconds < 0n ? this.negated() : this;
   }
 
+  /** Whether the two spans are the same to the nanosecond. */
   equals(other: DurationLike): boolean {
     return Duration.compare(this, other) === 0;
   }
@@ -120,6 +136,7 @@ export class Duration {
     return formatIsoDuration(this.totalNanoseconds);
   }
 
+  /** The same text as `toString`, which `Duration.from` reads back. */
   toJSON(): string {
     return this.toString();
   }

@@ -18,6 +18,7 @@ const LIMIT_NANOS = 8_640_000_000_000_000_000_000n;
 
 /** A point in Unix time, exact to the nanosecond. */
 export class Instant {
+  /** Nanoseconds since 1970-01-01T00:00:00Z, without leap seconds. */
   readonly epochNanoseconds: bigint;
 
   private constructor(epochNanoseconds: bigint) {
@@ -30,16 +31,18 @@ export class Instant {
     Object.freeze(this);
   }
 
+  /** The instant at this many nanoseconds of Unix time. */
   static fromEpochNanoseconds(epochNanoseconds: bigint): Instant {
     requireBigint('epochNanoseconds', epochNanoseconds);
     return new Instant(epochNanoseconds);
   }
 
+  /** The instant at this many milliseconds of Unix time, as `Date.now()` counts them. */
   static fromEpochMilliseconds(epochMilliseconds: number): Instant {
     return new Instant(scaleToNanos('epochMilliseconds', epochMilliseconds, NANOS_PER_MILLI));
   }
 
-  /** @param name What to call the value in an error. */
+  /** Converts any InstantLike, or throws. `name` is what to call the value in the error. */
   static from(value: InstantLike, name = 'instant'): Instant {
     if (value instanceof Instant) return value;
     if (typeof value === 'string') return new Instant(parseIsoInstant(name, value));
@@ -52,6 +55,7 @@ export class Instant {
     );
   }
 
+  /** -1 if `left` is earlier than `right`, 1 if it is later, and 0 if they are equal. */
   static compare(left: InstantLike, right: InstantLike): Ordering {
     return compareBigints(
       Instant.from(left, 'left').epochNanoseconds,
@@ -64,26 +68,32 @@ export class Instant {
     return Number(floorDivide(this.epochNanoseconds, NANOS_PER_MILLI));
   }
 
+  /** The instant that is `duration` later. */
   add(duration: DurationLike): Instant {
     return new Instant(this.epochNanoseconds + Duration.from(duration).totalNanoseconds);
   }
 
+  /** The instant that is `duration` earlier. */
   subtract(duration: DurationLike): Instant {
     return new Instant(this.epochNanoseconds - Duration.from(duration).totalNanoseconds);
   }
 
+  /** The span from this instant to the other. It is negative if the other is earlier. */
   until(other: InstantLike): Duration {
     return Duration.fromNanoseconds(Instant.from(other).epochNanoseconds - this.epochNanoseconds);
   }
 
+  /** The span from the other instant to this one. It is negative if the other is later. */
   since(other: InstantLike): Duration {
     return Duration.fromNanoseconds(this.epochNanoseconds - Instant.from(other).epochNanoseconds);
   }
 
+  /** Whether the two instants are the same to the nanosecond. */
   equals(other: InstantLike): boolean {
     return Instant.compare(this, other) === 0;
   }
 
+  /** The same time as a Date, rounded down to a millisecond. */
   toDate(): Date {
     return new Date(this.epochMilliseconds);
   }
@@ -93,6 +103,7 @@ export class Instant {
     return formatIsoInstant(this.epochNanoseconds, options.fractionalSecondDigits);
   }
 
+  /** The same text as `toString`, which `Instant.from` reads back. */
   toJSON(): string {
     return this.toString();
   }
