@@ -1,5 +1,7 @@
 /** Lowest first. A package may use only the packages of the layers before its own. */
 const LAYERS: Readonly<Record<string, readonly string[]>> = {
+  // It imports no other package, so that the tests of each can use it.
+  'Test support': ['test-support'],
   Values: ['ticks'],
   Parts: ['ntp-wire', 'logical-clock', 'transport'],
   'Plug-ins': ['transport-native', 'nts'],
@@ -7,8 +9,7 @@ const LAYERS: Readonly<Record<string, readonly string[]>> = {
   Product: ['trusted-time-client'],
   Apps: ['reference-server', 'demo-client'],
   Examples: ['message-port'],
-  'Parts of tools': ['test-support'],
-  Tools: ['benchmarks', 'checks', 'end-to-end', 'release', 'security', 'simulator'],
+  Tools: ['benchmarks', 'checks', 'end-to-end', 'release', 'simulator'],
 };
 
 export const SCOPE = '@suretick/';

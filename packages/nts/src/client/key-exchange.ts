@@ -1,13 +1,15 @@
 import type { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
-import { checkServerIdentity, connect, type TLSSocket } from 'node:tls';
+import { connect, type TLSSocket } from 'node:tls';
 import { readSystemClock, type Ticker } from '@suretick/ticks';
 import { parseIpAddress } from '@suretick/transport';
 import type { SessionKeys } from '../aead.js';
 import { NtsError } from '../nts-error.js';
 import { encodeRequest, type Grant, RecordReader, readResponse } from '../records.js';
 import { ALPN, exportKeys, TLS_OPTIONS } from '../tls-session.js';
-import { defaultRoots, pathToRoot, presentedChain, type Validity, validityOf } from './certificates.js';
+import type { Validity } from '../x509/validity.js';
+import { MAX_SENT_CERTIFICATES, verifyChain } from '../x509/verify-chain.js';
+import { defaultRoots } from './default-roots.js';
 
 export interface KeyServer {
   readonly name: string;
@@ -17,14 +19,11 @@ export interface KeyServer {
   readonly roots: readonly X509Certificate[] | undefined;
 }
 
-export interface Trust {
+export interface KeyExchange extends Grant {
   /** Any time that the server gives must lie in this. */
   readonly validity: Validity;
-  /** Whether the device's clock lies outside it. */
-  readonly hadDateError: boolean;
-}
-
-export interface KeyExchange extends Grant, Trust {
+  /** What the device's clock said, which may be wrong. */
+  readonly deviceMillis: number;
   readonly keys: SessionKeys;
   readonly address: string;
   readonly identity: string;
@@ -32,7 +31,6 @@ export interface KeyExchange extends Grant, Trust {
 
 const TIMEOUT = '10s';
 const MAX_RESPONSE_BYTES = 65_536;
-const DATE_ERRORS = ['CERT_HAS_EXPIRED', 'CERT_NOT_YET_VALID'];
 const CONNECT_PROBLEMS: Readonly<Record<string, string>> = {
   ENOTFOUND: 'there is no such name',
   EAI_AGAIN: 'the name server did not answer',
@@ -45,14 +43,14 @@ export async function exchangeKeys(
   ticker: Ticker,
   signal: AbortSignal,
 ): Promise<KeyExchange> {
-  const { name, host, port, roots } = server;
+  const { name, host, port } = server;
   const socket = connect({
     ...TLS_OPTIONS,
     host,
     port,
     servername: parseIpAddress(host) ? undefined : host,
-    ca: roots?.map(String),
-    // The verdict is read below, before anything is sent, because a date error alone must not end it.
+    // The verdict of `node:tls` depends on the device's clock. The chain is verified below, before anything is sent.
+    ca: [],
     rejectUnauthorized: false,
     // Node's default gives each address 250 ms, which a distant server misses.
     ...{ autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 2000 },
@@ -73,16 +71,17 @@ export async function exchangeKeys(
     await once(socket, 'secureConnect');
     if (socket.alpnProtocol !== ALPN)
       throw new NtsError('NTS_PROTOCOL', `${name} is not an NTS server: it did not agree to ${ALPN}`);
-    const peer = socket.getPeerCertificate(true);
+    const chain = sentCertificates(socket);
     const address = socket.remoteAddress ?? host;
     const keys = exportKeys(socket);
-    const trust = await establishTrust(server, socket, peer, ticker);
+    const validity = verifyServer(server, chain);
     socket.write(encodeRequest());
     const grant = await readGrant(socket);
     if (typeof grant === 'string') throw new NtsError('NTS_PROTOCOL', `${name} ${grant}`);
     // Not left to the server, which may never close its side.
     socket.end(() => socket.destroy());
-    return { ...grant, ...trust, keys, address, identity: `${peer.fingerprint256} ${address} ${port}` };
+    const deviceMillis = readSystemClock(ticker).instant.epochMilliseconds;
+    return { ...grant, validity, deviceMillis, keys, address, identity: `${chain[0]?.fingerprint256} ${address} ${port}` };
   } catch (cause) {
     if (cause instanceof NtsError) throw cause;
     const { code = '', reason, message } = cause as NodeJS.ErrnoException & { reason?: string };
@@ -95,37 +94,25 @@ export async function exchangeKeys(
   }
 }
 
-async function establishTrust(
-  { name, host, roots }: KeyServer,
-  socket: TLSSocket,
-  peer: Parameters<typeof presentedChain>[0],
-  ticker: Ticker,
-): Promise<Trust> {
-  const refuse = (problem: string): never => {
-    throw new NtsError(
-      'NTS_CERTIFICATE',
-      `${name} has a certificate that cannot be trusted: ${problem.replace(/\p{C}/gu, '').slice(0, 200)}`,
-    );
-  };
-  const verdict = socket.authorized ? null : String(socket.authorizationError);
-  const chain = presentedChain(peer);
-  if (chain.length === 0) refuse('it sent none');
-  if (checkServerIdentity(host, peer)) refuse(`it is not for ${host}`);
-  if (verdict === null) {
-    // Node links what was presented by name alone, so that need not be the path which OpenSSL verified.
-    const path = pathToRoot(chain, roots ?? defaultRoots());
-    const validity = validityOf(path ?? chain);
-    // Node cannot list the roots of `--use-openssl-ca`. OpenSSL passes over an issuer only for its dates.
-    const deviceMillis = readSystemClock(ticker).instant.epochMilliseconds;
-    const isCurrent = validity.fromMillis <= deviceMillis && deviceMillis <= validity.untilMillis;
-    if (!path && (roots || !isCurrent)) refuse('its path is ambiguous');
-    return { validity, hadDateError: false };
-  }
-  if (!DATE_ERRORS.includes(verdict)) refuse(`${verdict}. If its issuer is your own, pass that as the CA`);
-  // The library is large, and most devices never need it.
-  const { verifyChain } = await import('./verify-chain.js');
-  const validity = await verifyChain(chain, roots ?? defaultRoots()).catch(() => 'it cannot be read');
-  return typeof validity === 'string' ? refuse(validity) : { validity, hadDateError: true };
+/** All of them, in the server's order. `getPeerCertificate` gives only those that it links by name. */
+function sentCertificates(socket: TLSSocket): X509Certificate[] {
+  const chain: X509Certificate[] = [];
+  let next = socket.getPeerX509Certificate();
+  for (; next && chain.length <= MAX_SENT_CERTIFICATES; next = next.issuerCertificate) chain.push(next);
+  return chain;
+}
+
+function verifyServer({ name, host, roots }: KeyServer, chain: readonly X509Certificate[]): Validity {
+  const trusted = roots ?? defaultRoots();
+  const verdict =
+    typeof trusted === 'string'
+      ? `${trusted}. Pass the roots to trust as the option ca, or with --ca`
+      : verifyChain(chain, trusted, host);
+  if (typeof verdict !== 'string') return verdict;
+  throw new NtsError(
+    'NTS_CERTIFICATE',
+    `${name} has a certificate that cannot be trusted: ${verdict.slice(0, 200)}`,
+  );
 }
 
 async function readGrant(socket: TLSSocket): Promise<Grant | string> {

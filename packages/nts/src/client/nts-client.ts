@@ -8,10 +8,11 @@ import type { Ticks } from '@suretick/ticks';
 import { parseAddress } from '@suretick/transport';
 import { NtsError } from '../nts-error.js';
 import { KEY_EXCHANGE_PORT } from '../tls-session.js';
-import { parseCertificates } from './certificates.js';
 import { exchangeKeys, type KeyServer } from './key-exchange.js';
+import { parseCertificates } from './parse-certificates.js';
 import { Session } from './session.js';
 
+/** Options of `ntsAuthenticator`. */
 export interface NtsClientOptions {
   /** The certificates to trust in place of Node's roots: a PEM file's text or bytes. */
   readonly ca?: string | Uint8Array;
@@ -45,7 +46,7 @@ class NtsClient implements ClientAuthenticator {
 
   get isReady(): boolean {
     const session = this.#current?.session;
-    return session?.hasCookies === true && !session.isDoubted;
+    return session?.hasCookies === true && !session.isDoubted && !session.isExpiring;
   }
 
   async prepare(context: PrepareContext): Promise<AuthenticatedPlace> {
@@ -55,7 +56,7 @@ class NtsClient implements ClientAuthenticator {
       });
     }
     // After a NAK, which may be forged, the old cookies serve until there are new ones.
-    if (!this.#current?.session.hasCookies) await this.#exchanging;
+    if (!this.#current?.session.hasCookies || this.#current.session.isExpiring) await this.#exchanging;
     else
       await Promise.race([
         this.#exchanging,
@@ -107,7 +108,7 @@ class NtsClient implements ClientAuthenticator {
     try {
       const exchange = await exchangeKeys(this.#server, ticker, this.#abort.signal);
       const { address, host = address, port = 123, identity } = exchange;
-      this.#current = { session: new Session(exchange, await floor()), place: { host, port }, floor };
+      this.#current = { session: new Session(exchange, await floor(), ticker), place: { host, port }, floor };
       this.identity = identity;
       this.#lastError = null;
     } catch (error) {

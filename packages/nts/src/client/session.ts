@@ -6,7 +6,7 @@ import {
   kissCodeOf,
   type SealedRequest,
 } from '@suretick/ntp-wire';
-import { Instant } from '@suretick/ticks';
+import { Instant, type Ticker } from '@suretick/ticks';
 import { randomBytes } from '../bytes.js';
 import {
   bodiesOf,
@@ -20,6 +20,8 @@ import {
   UNIQUE_ID_BYTES,
 } from '../fields.js';
 import { isUsableCookie } from '../records.js';
+import { periodAt } from '../x509/validity.js';
+import { ExpiryForecast } from './expiry-forecast.js';
 import type { KeyExchange } from './key-exchange.js';
 
 // Cookies and placeholders together, so that a request is never fragmented.
@@ -39,9 +41,16 @@ export class Session {
   latestFloor: Instant | null;
   readonly #exchange: KeyExchange;
   readonly #floor: Instant | null;
+  /** Whether the certificate was out of date by the device's clock. */
+  readonly #hadDateError: boolean;
+  readonly #expiry: ExpiryForecast;
+  #isUsed = false;
   #cookies: Uint8Array[];
 
-  constructor(exchange: KeyExchange, floor: Instant | null) {
+  constructor(exchange: KeyExchange, floor: Instant | null, ticker: Ticker) {
+    this.#hadDateError = !periodAt(exchange.validity, exchange.deviceMillis);
+    this.#expiry = new ExpiryForecast(exchange.validity, ticker);
+    this.#expiry.noteTime(exchange.deviceMillis);
     this.#exchange = exchange;
     this.#floor = floor;
     this.latestFloor = floor;
@@ -52,10 +61,17 @@ export class Session {
     return this.#cookies.length > 0;
   }
 
+  /** Whether the next reply may come after the certificate's end, by when the server should have a new one. */
+  get isExpiring(): boolean {
+    // Unused keys are from the certificate that the server has now.
+    return this.#isUsed && this.#expiry.isNear;
+  }
+
   /** `null` without a cookie. None is used twice, since that would link two requests. */
   seal(header: Uint8Array): SealedRequest | null {
     const cookie = this.#cookies.shift();
     if (!cookie) return null;
+    this.#isUsed = true;
     const uniqueId = randomBytes(UNIQUE_ID_BYTES);
     const fitting = Math.max(1, Math.floor(MAX_COOKIE_FIELDS_BYTES / (FIELD_HEAD_BYTES + cookie.length)));
     const wanted = Math.min(COOKIE_STOCK - this.#cookies.length, fitting);
@@ -97,6 +113,7 @@ export class Session {
     const cookies = bodiesOf(secretFields, FieldType.cookie).filter(isUsableCookie);
     this.#cookies = [...this.#cookies, ...cookies].slice(-COOKIE_STOCK);
     this.isDoubted = false;
+    if (claimedTime) this.#expiry.noteTime(claimedTime.epochMilliseconds);
     this.hasWorked ||= claimedTime !== null;
     return null;
   }
@@ -104,8 +121,9 @@ export class Session {
   /** A denial binds for good and holds no time, so an expired key must not be able to send one. */
   #denialProblem(reply: Uint8Array): string | null {
     const code = kissCodeIn(reply);
-    const { validity, hadDateError } = this.#exchange;
-    const isSuspect = hadDateError || isBelow(validity.untilMillis, this.latestFloor);
+    const isSuspect =
+      this.#hadDateError ||
+      this.#exchange.validity.every(({ untilMillis }) => isBelow(untilMillis, this.latestFloor));
     return isSuspect && (code === 'DENY' || code === 'RSTR')
       ? 'refuses to serve this client, under a certificate that may have expired'
       : null;
@@ -113,14 +131,16 @@ export class Session {
 
   /** Every reply is checked, or an expired key could give one old time and then any other. */
   #dateProblem(time: Instant): string | null {
-    const { validity, hadDateError } = this.#exchange;
-    const [from, until] = [validity.fromMillis, validity.untilMillis].map((millis) => Instant.from(millis));
+    const { validity } = this.#exchange;
     const millis = time.epochMilliseconds;
-    if (millis > validity.untilMillis)
-      return `has a certificate that expired at ${until}, before the time that it gives`;
-    if (millis < validity.fromMillis)
-      return `has a certificate that is valid only from ${from}, after the time that it gives`;
-    if (isBelow(validity.untilMillis, this.latestFloor) || (hadDateError && isBelow(millis, this.#floor))) {
+    const period = periodAt(validity, millis);
+    if (!period) {
+      const past = validity.findLast(({ untilMillis }) => untilMillis <= millis);
+      return past
+        ? `has a certificate that expired at ${Instant.from(past.untilMillis)}, before the time that it gives`
+        : `has a certificate that is valid only from ${Instant.from(validity[0]?.fromMillis ?? millis)}, after the time that it gives`;
+    }
+    if (isBelow(period.untilMillis, this.latestFloor) || (this.#hadDateError && isBelow(millis, this.#floor))) {
       return `gives a time before the stored floor of ${this.latestFloor ?? this.#floor}. If that floor is wrong, reset it`;
     }
     return null;

@@ -1,29 +1,57 @@
-import { createPrivateKey } from 'node:crypto';
-import { decodeText } from '@suretick/ticks/text';
-import { parseCertificates } from '../client/certificates.js';
+import { createPrivateKey, type KeyObject } from 'node:crypto';
+import { createSecureContext } from 'node:tls';
+import { parseCertificates, pemBlocks, pemText } from '../client/parse-certificates.js';
+import { TLS_OPTIONS } from '../tls-session.js';
 
-/** PEM files, as text or bytes. `certificate` has the leaf first, then its issuers. */
+/** A TLS server's two PEM files, as text or bytes. */
 export interface Credentials {
+  /** The server's certificate, then its issuers. */
   readonly certificate: string | Uint8Array;
+  /** The private key of the first certificate, with no passphrase. */
   readonly key: string | Uint8Array;
 }
+
+const KEY_FORMS = [
+  ['PRIVATE KEY', 'pkcs8'],
+  ['RSA PRIVATE KEY', 'pkcs1'],
+  ['EC PRIVATE KEY', 'sec1'],
+] as const;
+// OpenSSL loads any other key, and then fails every handshake. These are from RFC 8446 section 4.2.3.
+const TLS_13_KEYS = /^(rsa|rsa-pss|ed25519|ed448|prime256v1|secp384r1|secp521r1|ml-dsa-\d+)$/;
+// OpenSSL's clients read no longer list of certificates.
+const MAX_CHAIN_BYTES = 100_000;
 
 /** Checks the files first, because a server that was given a bad pair would fail every handshake. */
 export function toContext({ certificate, key }: Credentials): { cert: string; key: string } {
   const chain = parseCertificates('The certificate', certificate);
-  let privateKey: ReturnType<typeof createPrivateKey>;
-  try {
-    privateKey = createPrivateKey(
-      decodeText(key)
-        .replace(/\s*[\r\n]\s*/g, '\n')
-        .trim(),
-    );
-  } catch {
-    throw new RangeError('The key must be a private key in PEM form, with no passphrase');
-  }
+  const privateKey = parsePrivateKey(key);
   if (!chain[0]?.checkPrivateKey(privateKey))
     throw new RangeError('The key does not belong to the first certificate');
-  return { cert: chain.join(''), key: privateKey.export({ type: 'pkcs8', format: 'pem' }).toString() };
+  const kind = privateKey.asymmetricKeyDetails?.namedCurve ?? privateKey.asymmetricKeyType ?? 'unknown';
+  if (!TLS_13_KEYS.test(kind))
+    throw new RangeError(`The key is of a kind that TLS 1.3 cannot use (${kind}). Use RSA, P-256 or Ed25519`);
+  if (chain.reduce((sum, { raw }) => sum + raw.length, 0) > MAX_CHAIN_BYTES)
+    throw new RangeError('The certificate file has more than TLS clients will read. Keep only its own issuers');
+  const context = { cert: chain.join(''), key: privateKey.export({ type: 'pkcs8', format: 'pem' }).toString() };
+  try {
+    createSecureContext({ ...TLS_OPTIONS, ...context });
+  } catch (cause) {
+    const { reason, message } = cause as Error & { reason?: string };
+    throw new RangeError(`The TLS library refuses the certificate or its key: ${reason ?? message}`, { cause });
+  }
+  return context;
+}
+
+function parsePrivateKey(file: string | Uint8Array): KeyObject {
+  const text = pemText('The key', file);
+  try {
+    for (const [label, type] of KEY_FORMS) {
+      for (const key of pemBlocks(text, label)) return createPrivateKey({ key, format: 'der', type });
+    }
+  } catch {
+    // The cause could quote the key.
+  }
+  throw new RangeError('The key must be a private key in PEM form, with no passphrase');
 }
 
 /** A cookie secret that needs no file of its own, and changes with the TLS key. Throws if the credentials are bad. */

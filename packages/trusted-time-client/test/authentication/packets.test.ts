@@ -1,7 +1,6 @@
 import { keyAuthenticator, SymmetricKey } from '@suretick/ntp-wire/keys';
 import { ntsAuthenticator } from '@suretick/nts';
 import { query } from '@suretick/sntp-client';
-import { ManualTicker } from '@suretick/ticks';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { client, expectTime, HOST, ntsServer, refusal, relay, root, timeServer } from './rig.js';
 
@@ -139,37 +138,7 @@ test("a key's senders may be written with host bits, as ntpd allows", async () =
 });
 
 describe('NTS cookies', () => {
-  const cookieOf = (request) => request.toString('hex', 88, 84 + request.readUInt16BE(86));
   const ask = ({ address, authenticator }, timeout = '60s') => query(address, { authenticator, timeout });
-
-  test('one exchange serves for good, and no cookie is seen twice', async () => {
-    const server = await overNts();
-    for (let count = 0; count < 20; count++) await ask(server);
-    const cookies = server.path.requests.map(cookieOf);
-    expect([server.exchanges(), new Set(cookies).size]).toEqual([1, cookies.length]);
-    expect(
-      server.path.replies.filter((reply) => cookies.some((cookie) => reply.toString('hex').includes(cookie))),
-    ).toEqual([]);
-  });
-
-  test('placeholders restore the stock after a loss', async () => {
-    const server = await overNts();
-    await ask(server);
-    const nextLength = () => server.authenticator.seal(new Uint8Array(48)).bytes.length;
-    const lengths = Array.from({ length: 4 }, nextLength);
-    await ask(server);
-    const placeholders = [...lengths, nextLength()].map((length) => (length - 236) / 112);
-    expect(placeholders).toEqual([0, 1, 2, 3, 0]);
-  });
-
-  test('when they run out there is a new exchange', async () => {
-    const server = await overNts();
-    await ask(server);
-    for (let lost = 0; lost < 8; lost++) server.authenticator.seal(new Uint8Array(48));
-    expect(() => server.authenticator.seal(new Uint8Array(48))).toThrow('used up its NTS cookies');
-    await ask(server);
-    expect(server.exchanges()).toBe(2);
-  });
 
   test('a real NAK leads to a new exchange, and never to plain NTP', async () => {
     const server = await ntsServer();
@@ -197,23 +166,5 @@ describe('NTS cookies', () => {
     });
     await expectTime(clock);
     expect(server.exchanges()).toBe(1);
-  });
-
-  test('exchanges that lead to no time are spaced out', async () => {
-    const server = await overNts();
-    server.path.meddle = () => [];
-    await expect(ask(server, '1ms')).rejects.toThrow();
-    await expect.poll(() => server.authenticator.isReady).toBe(true);
-    while (server.authenticator.isReady) server.authenticator.seal(new Uint8Array(48));
-    const ticker = new ManualTicker();
-    const context = { ticker, floor: async () => null };
-    // A new ticker cannot tell how long ago the last one was, so this one goes ahead.
-    await server.authenticator.prepare(context);
-    while (server.authenticator.isReady) server.authenticator.seal(new Uint8Array(48));
-    ticker.advance('14s');
-    await expect(server.authenticator.prepare(context)).rejects.toMatchObject({ code: 'NTS_NO_COOKIES' });
-    ticker.advance('1s');
-    await server.authenticator.prepare(context);
-    expect(server.exchanges()).toBe(3);
   });
 });

@@ -39,8 +39,8 @@ test.each([
     ['8001000400070000', '00040004001e000f', `040003e8${'00'.repeat(1000)}`, END],
   ],
 ])('a request %s gets the server, the port and eight cookies', async (_, pieces) => {
-  const server = await ntsServer({ timeout: '60s' });
-  const place = `80060009${Buffer.from(HOST).toString('hex')}80070002${server.path.port.toString(16).padStart(4, '0')}`;
+  const server = await ntsServer();
+  const place = `80060009${Buffer.from(HOST).toString('hex')}800700020463`;
   expect(await exchange(server, pieces)).toMatch(
     new RegExp(`^${PROTOCOL}${AEAD}${place}(0005006c[\\da-f]{216}){8}${END}$`),
   );
@@ -56,7 +56,7 @@ test.each([
   ['only an unknown protocol', `800100020007${AEAD}${END}`, `80010000${END}`],
   ['only an unknown AEAD', `${PROTOCOL}80040002001e${END}`, `${PROTOCOL}80040000${END}`],
 ])('a request with %s gets the answer that RFC 8915 names', async (_, request, response) => {
-  expect(await exchange(await ntsServer({ timeout: '60s' }), [request])).toBe(response);
+  expect(await exchange(await ntsServer(), [request])).toBe(response);
 });
 
 test.each([
@@ -83,8 +83,8 @@ test('one address cannot take every connection, and all together have a limit to
 });
 
 test('bad credentials are refused, and the old ones stay', async () => {
-  const server = await ntsServer({ timeout: '60s' });
-  const [one, other] = [await leaf(), await leaf()];
+  const server = await ntsServer();
+  const [one, other] = [leaf(), leaf()];
   expect(() => server.keyServer.update({ credentials: { ...one, key: other.key } })).toThrow(
     'does not belong',
   );

@@ -5,8 +5,10 @@ import { join } from 'node:path';
 import { SURETICK, SURETICKD } from '@suretick/test-support';
 import { issueCertificate } from '@suretick/test-support/certificates';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { HOST, leaf, root } from './rig.js';
 
+const HOST = '127.0.0.1';
+const root = issueCertificate();
+const leaf = (plan) => issueCertificate({ issuer: root, hosts: [HOST], ...plan });
 const folder = mkdtempSync(join(tmpdir(), 'suretick-https-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -41,17 +43,17 @@ function query(server, authority) {
 test.each(['https', 'wss'])(
   'suretick query %s:// checks the certificate, which can be renewed',
   async (scheme) => {
-    const logged = daemon(await leaf());
+    const logged = daemon(leaf());
     const server = `${scheme}://${await logged(/(?<=https:\/\/)[\d.:]+(?=\/)/)}`;
     const { offsetSeconds, errorSeconds } = await query(server, root);
     expect(Math.abs(offsetSeconds)).toBeLessThan(errorSeconds);
 
-    const otherRoot = await issueCertificate();
+    const otherRoot = issueCertificate();
     const refused = await query(server, otherRoot);
     expect(refused.offsetSeconds).toBeNull();
     expect(JSON.stringify(refused.servers)).toContain('certificate');
 
-    const renewed = await leaf({ issuer: otherRoot });
+    const renewed = leaf({ issuer: otherRoot });
     save('cert.pem', renewed.certificate);
     await logged(/in use stays: .*do not match/);
     save('key.pem', renewed.key);

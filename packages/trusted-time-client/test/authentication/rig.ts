@@ -5,12 +5,12 @@ import { localClockSource, localReference, startNtpServer } from '@suretick/ntp-
 import { CookieJar, ntsServerAuthenticator, startKeyServer } from '@suretick/nts';
 import { issueCertificate } from '@suretick/test-support/certificates';
 import { udpTransport } from '@suretick/transport/udp';
-import { createTrustedTimeClient } from '@suretick/trusted-time-client';
 import { expect, onTestFinished } from 'vitest';
+import { createTrustedTimeClient } from '../../src/node.js';
 
 export const HOST = '127.0.0.1';
 const DAY_MILLIS = 86_400_000;
-export const root = await issueCertificate({ fromDay: -5000, untilDay: 5000 });
+export const root = issueCertificate({ fromDay: -5000, untilDay: 5000 });
 export const leaf = (plan = {}) => issueCertificate({ issuer: root, hosts: [HOST], ...plan });
 
 const newJar = () =>
@@ -62,20 +62,17 @@ export async function relay(port) {
   return self;
 }
 
-/** A whole NTS service, whose time packets pass through a relay. `rewrite` changes a header before it is sealed. */
-export async function ntsServer({ credentials, offsetDays, rewrite = (header) => header, ...options } = {}) {
+/** A whole NTS service, whose time packets pass through a relay. */
+export async function ntsServer({ credentials = leaf(), offsetDays } = {}) {
   let jar = newJar();
   let exchanges = 0;
-  const open = (request) => {
-    const opened = ntsServerAuthenticator(jar).open(request);
-    return opened?.seal ? { ...opened, seal: (header) => opened.seal(rewrite(header)) } : opened;
-  };
-  const authenticators = [{ open }];
+  const authenticators = [{ open: (request) => ntsServerAuthenticator(jar).open(request) }];
   const time = await timeServer({ offsetDays, authenticators });
   const path = await relay(time.port);
   const keyServer = await startKeyServer({
     listen: { host: HOST, port: 0 },
-    credentials: credentials ?? (await leaf()),
+    credentials,
+    timeout: '60s',
     cookieJar: jar,
     // The port is read once for each exchange that is granted.
     ntp: {
@@ -85,7 +82,6 @@ export async function ntsServer({ credentials, offsetDays, rewrite = (header) =>
         return HOST;
       },
     },
-    ...options,
   });
   onTestFinished(() => keyServer.close());
   return {

@@ -1,6 +1,0 @@
-import { defineConfig } from 'vitest/config';
-
-// No test may fail because the machine is slow.
-export default defineConfig({
-  test: { testTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } },
-});
