@@ -1,4 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
 // No test may fail because the machine is slow.
-export default defineConfig({ test: { testTimeout: 120_000 } });
+export default defineConfig({
+  test: { testTimeout: 120_000, expect: { poll: { timeout: 60_000, interval: 20 } } },
+});

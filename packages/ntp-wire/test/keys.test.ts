@@ -21,6 +21,16 @@ test.each([
   ['1 tulip', undefined, 'md5', 'tulip'],
   ['1 M tulip', undefined, 'md5', 'tulip'],
   ['1 md5 ASCII:tulip # a comment', undefined, 'md5', 'tulip'],
+  ['1 tulip # a comment', undefined, 'md5', 'tulip'],
+  ['1 SHA1 #tulip', 'chrony', 'sha1', '#tulip'],
+  ['1 SHA1 #tulip', undefined, 'sha1', '#tulip'],
+  ['1 #tulip', 'chrony', 'md5', '#tulip'],
+  ['1 MD5 tulip#note', 'chrony', 'md5', 'tulip#note'],
+  ['1 MD5 tulip#note', 'ntp', 'md5', 'tulip'],
+  ['1 MD5 tulip#a note', undefined, 'md5', 'tulip'],
+  ['1 MD5 hex:00', 'chrony', 'md5', 'hex:00'],
+  [`1 SHA1 ${HEX}  # SHA1 key`, undefined, 'sha1', Buffer.from(HEX, 'hex')],
+  [`# ntpkey_MD5key_a.1\n1 SHA1 ${HEX}`, undefined, 'sha1', Buffer.from(HEX, 'hex')],
   [`1 SHA1 HEX:${HEX.toUpperCase()}`, undefined, 'sha1', Buffer.from(HEX, 'hex')],
   [`1 SHA1 ${HEX}`, 'ntp', 'sha1', Buffer.from(HEX, 'hex')],
   [`1 SHA1 ${HEX}`, 'chrony', 'sha1', HEX],
@@ -47,7 +57,15 @@ test.each([
 });
 
 test.each([
-  [`\n1 SHA1 ${HEX}`, 2, 'Say which format'],
+  [`\n1 SHA1 ${HEX}`, 2, '--keys-format'],
+  ['1 MD5 tulip#note', 1, '--keys-format'],
+  [`1 SHA1 ${HEX} # one\n2 SHA1 ${HEX}`, 2, '--keys-format'],
+  ['1 SHA1', 1, 'must be: ID'],
+  ['1 SHA1 # no key yet', 1, 'must be: ID'],
+  ['1 MD5 hex:00112233', 1, 'in capitals'],
+  [`${'\n'.repeat(1e5)}1 MD5${' '.repeat(9000)}tulip`, 100_001, 'over 8192 characters'],
+  ['1 tulip\n'.repeat(70_000), undefined, 'over 65535 keys'],
+  [Array.from({ length: 70 }, (_, at) => `${at + 1} M tulip ${Array(1000).fill('::1')}`).join('\n'), undefined, 'over 65535 addresses'],
   ['1 MD5 a\n0 MD5 tulip', 2, 'key ID from 1'],
   ['65536 M tulip', 1, 'to 65535'],
   ['1 MD5 tulip\n#\n1 MD5 tulip', 3, 'repeats key 1'],
@@ -64,6 +82,11 @@ test.each([
     expect.objectContaining({ code: 'BAD_KEY_FILE', line, message: expect.stringContaining(message) }),
   );
   expect(() => parseKeyFile(text)).not.toThrow(/tulip|00112233/);
+});
+
+test('named as the format, each program has only its own comments', () => {
+  expect(() => only('1 MD5 tulip # note', 'chrony')).toThrow('a comment needs a line of its own');
+  expect(() => only('1 SHA1 #tulip', 'ntp')).toThrow('must be: ID type key');
 });
 
 test('printing a key does not show its secret', () => {

@@ -1,5 +1,7 @@
 export { assignKeys } from './assign-keys.js';
-export { type KeyFile, KeyFileError, type KeyFileFormat, parseKeyFile } from './key-file.js';
+export { type KeyFile, parseKeyFile } from './key-file.js';
+export { KeyFileError } from './key-file-error.js';
+export type { KeyFileFormat } from './key-file-syntax.js';
 export {
   type KeyAlgorithm,
   keyAuthenticator,

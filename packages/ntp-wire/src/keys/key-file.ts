@@ -1,46 +1,37 @@
 import { hexToBytes } from '@noble/ciphers/utils.js';
 import { decodeText } from '@suretick/ticks/text';
-import { type KeyAlgorithm, SymmetricKey } from './symmetric-key.js';
+import { KeyFileError } from './key-file-error.js';
+import {
+  detectFormat,
+  type KeyFileFormat,
+  keyLines,
+  MAX_ASCII_LENGTH,
+  withoutComment,
+  wordsOf,
+} from './key-file-syntax.js';
+import { algorithmOf, isKeyType } from './key-types.js';
+import { SymmetricKey } from './symmetric-key.js';
 
-/** ntpd's `ntp.keys`, or `chrony.keys`. The same 40 hex digits are different keys in the two. */
-export type KeyFileFormat = 'ntp' | 'chrony';
-
+/** What `parseKeyFile` found. */
 export interface KeyFile {
+  /** The usable keys, by ID. */
   readonly keys: ReadonlyMap<number, SymmetricKey>;
   /** Keys of types that are not supported, with a message that names the line. */
   readonly skipped: ReadonlyMap<number, string>;
 }
 
-/** Its message never quotes the file, since any word of a bad line could be a key. */
-export class KeyFileError extends Error {
-  override readonly name: string = 'KeyFileError';
-  readonly code = 'BAD_KEY_FILE' as const;
-  readonly line: number | undefined;
-
-  /** @internal */
-  constructor(line: number | undefined, problem: string) {
-    super(line === undefined ? `The key file ${problem}` : `Line ${line} of the key file ${problem}`);
-    this.line = line;
-  }
-}
-
-interface Line {
+interface Entry {
   readonly number: number;
   readonly words: readonly string[];
 }
 
 const MAX_LENGTH = 4 << 20;
-// In ntp.keys, a longer key is hex.
-const MAX_ASCII_LENGTH = 20;
-const ALGORITHMS: readonly (readonly [RegExp, KeyAlgorithm])[] = [
-  [/^(M|MD5)$/i, 'md5'],
-  [/^SHA-?1$/i, 'sha1'],
-  [/^AES(-?128(CMAC)?|-?256)?$/i, 'aes-cmac'],
-];
-const OTHER_TYPES =
-  /^(SHA|SHA[\d-]+|SHAKE\d+|MD[24C]2?|RMD\d+|RIPEMD\d*|TIGER|WHIRLPOOL|AES-?192|CAMELLIA[\d-]*|ARIA[\d-]*)$/i;
+const MAX_ADDRESSES = 0xffff;
 
-/** `format` is needed only where the content could be either, and would differ. */
+/**
+ * Reads an `ntp.keys` or `chrony.keys` file, and throws a `KeyFileError` for a bad one.
+ * `format` is needed only where the content could be either, and would differ.
+ */
 export function parseKeyFile(
   file: string | Uint8Array,
   options: { readonly format?: KeyFileFormat } = {},
@@ -50,24 +41,25 @@ export function parseKeyFile(
   if (![undefined, 'ntp', 'chrony'].includes(options.format))
     throw new RangeError("format must be 'ntp' or 'chrony'");
   if (file.length > MAX_LENGTH) throw new KeyFileError(undefined, 'must be under 4 MiB');
-  const lines = decodeText(file)
-    .split(/\r\n?|\n/)
-    .map((text, index) => ({
-      number: index + 1,
-      words: text
-        .replace(/(^|\s)#.*/, '')
-        .trim()
-        .split(/\s+/),
-    }))
-    .filter(({ words: [first = ''] }) => first !== '' && !/^[!;%]/.test(first));
+  const text = decodeText(file);
+  const lines = keyLines(text);
   if (lines.length === 0) throw new KeyFileError(undefined, 'has no keys');
-  const format = options.format ?? detectFormat(lines);
+  const format = options.format ?? detectFormat(text, lines);
   const keys = new Map<number, SymmetricKey>();
   const skipped = new Map<number, string>();
+  let addresses = 0;
   for (const line of lines) {
-    const id = readId(line, format);
+    const words = wordsOf(line, format);
+    const isGuessedChrony = format === 'chrony' && !options.format;
+    // chrony itself allows no comment after a key, but a file that only Suretick reads may have one.
+    const entry = { number: line.number, words: isGuessedChrony ? withoutComment(words) : words };
+    if (isGuessedChrony && miscasesPrefix(entry))
+      throw new KeyFileError(line.number, 'must have HEX: or ASCII: in capitals, or chrony takes that as part of the key');
+    const id = readId(entry, format);
     if (keys.has(id) || skipped.has(id)) throw new KeyFileError(line.number, `repeats key ${id}`);
-    const key = readKey(id, line, format);
+    const key = readKey(id, entry, format);
+    addresses += key?.senders?.length ?? 0;
+    if (addresses > MAX_ADDRESSES) throw new KeyFileError(undefined, `has over ${MAX_ADDRESSES} addresses`);
     if (key) keys.set(id, key);
     else
       skipped.set(
@@ -78,40 +70,31 @@ export function parseKeyFile(
   return { keys, skipped };
 }
 
-function detectFormat(lines: readonly Line[]): KeyFileFormat {
-  const isChrony = ({ words }: Line): boolean =>
-    words.length === 2 || /^(HEX|ASCII):/i.test(words[2] ?? '') || /^AES(128|256)$/i.test(words[1] ?? '');
-  const isNtp = ({ words }: Line): boolean =>
-    words.length > 3 || /^(M|AES|AES-128|AES128CMAC)$/i.test(words[1] ?? '');
-  if (lines.some(isChrony) !== lines.some(isNtp)) return lines.some(isNtp) ? 'ntp' : 'chrony';
-  const unclear = lines.find((line) => (line.words[2]?.length ?? 0) > MAX_ASCII_LENGTH || isNtp(line));
-  if (!unclear) return 'chrony';
-  throw new KeyFileError(
-    unclear.number,
-    'reads differently as ntp.keys and as chrony.keys. Say which format the file has',
-  );
+function miscasesPrefix({ words }: Entry): boolean {
+  const [prefix = ''] = /^(?:HEX|ASCII):/i.exec(words.at(-1) ?? '') ?? [];
+  return prefix !== prefix.toUpperCase();
 }
 
-function readId({ number, words: [text = ''] }: Line, format: KeyFileFormat): number {
+function readId({ number, words: [text = ''] }: Entry, format: KeyFileFormat): number {
   const most = format === 'ntp' ? 0xffff : 0xffff_ffff;
   if (/^\d{1,10}$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
   throw new KeyFileError(number, `must begin with a key ID from 1 to ${most}`);
 }
 
-function readKey(id: number, { number, words }: Line, format: KeyFileFormat): SymmetricKey | null {
+function readKey(id: number, { number, words }: Entry, format: KeyFileFormat): SymmetricKey | null {
   const refuse = (problem: string): never => {
     throw new KeyFileError(number, problem);
   };
-  const hasNoType = format === 'chrony' && words.length === 2;
+  const hasNoType = format === 'chrony' && words.length === 2 && !isKeyType(words[1] ?? '');
   const [type = '', text, addresses, extra] = hasNoType ? ['MD5', words[1]] : words.slice(1);
   if (text === undefined || extra !== undefined || (format === 'chrony' && addresses !== undefined)) {
-    return refuse(format === 'ntp' ? 'must be: ID type key [addresses]' : 'must be: ID [type] key');
+    return refuse(format === 'ntp' ? 'must be: ID type key [addresses]' : 'must be: ID [type] key. In chrony.keys, a comment needs a line of its own');
   }
-  const algorithm = ALGORITHMS.find(([name]) => name.test(type))?.[1];
-  if (!algorithm) return OTHER_TYPES.test(type) ? null : refuse('has no known type. Use AES128, SHA1 or MD5');
+  const algorithm = algorithmOf(type);
+  if (!algorithm) return isKeyType(type) ? null : refuse('has no known type. Use AES128, SHA1 or MD5');
 
-  const isHex = format === 'ntp' ? text.length > MAX_ASCII_LENGTH : /^HEX:/i.test(text);
-  const digits = format === 'ntp' ? text : text.replace(/^(HEX|ASCII):/i, '');
+  const isHex = format === 'ntp' ? text.length > MAX_ASCII_LENGTH : text.startsWith('HEX:');
+  const digits = format === 'ntp' ? text : text.replace(/^(HEX|ASCII):/, '');
   if (!(isHex ? /^([\da-f]{2})+$/i : /^[!-~]+$/).test(digits)) {
     refuse(isHex ? 'has a key that must be pairs of hex digits' : 'has a key that must be printable ASCII');
   }

@@ -8,9 +8,13 @@ import { KEY_ID_BYTES } from '../packet/framing.js';
 /** Prefer `aes-cmac` (RFC 8573). The hashes are for old peers. */
 export type KeyAlgorithm = 'aes-cmac' | 'sha1' | 'md5';
 
+/** What makes a `SymmetricKey`. */
 export interface SymmetricKeyFields {
+  /** The number by which both sides know the key, from 1 to 4294967295. */
   readonly id: number;
+  /** How packets are signed. */
   readonly algorithm: KeyAlgorithm;
+  /** The key's bytes: 16 or 32 for `aes-cmac`. They are copied. */
   readonly secret: Uint8Array;
   /** On a server: the only addresses and prefixes that may use the key. */
   readonly senders?: readonly string[];
@@ -27,8 +31,11 @@ let keysMade = 0;
 
 /** A key that client and server share. Printing or serialising it does not show the secret. */
 export class SymmetricKey implements ClientAuthenticator {
+  /** The number by which both sides know the key. */
   readonly id: number;
+  /** How packets are signed. */
   readonly algorithm: KeyAlgorithm;
+  /** On a server: the only addresses and prefixes that may use the key. */
   readonly senders: readonly string[] | undefined;
   readonly #secret: Uint8Array;
   readonly #serial = ++keysMade;
@@ -67,6 +74,7 @@ export class SymmetricKey implements ClientAuthenticator {
     return packet.length > macBytes && equalBytes(this.sign(packet.subarray(0, -macBytes)), packet);
   }
 
+  /** Signs a client's request, and accepts only a reply that this key signed. */
   seal(request: Uint8Array): SealedRequest {
     const fault = { problem: `sent a reply that is not signed with key ${this.id}`, isForgeable: true };
     return { bytes: this.sign(request), open: (reply) => (this.hasSigned(reply) ? null : fault) };
