@@ -31,7 +31,11 @@ function ntsFlags({ certificate, key } = leaf()) {
 async function daemon(...flags) {
   const server = await start('--no-rate-limit', ...flags);
   await server.logged(/\bSynchronised/);
-  return { ...server, ntp: server.address, nts: `nts://${/NTS keys on (\S+:\d+)/.exec(server.output.stderr)?.[1]}` };
+  return {
+    ...server,
+    ntp: server.address,
+    nts: `nts://${/NTS keys on (\S+:\d+)/.exec(server.output.stderr)?.[1]}`,
+  };
 }
 
 /** Has cookies from `from`, and shows them to `to`. */
@@ -103,7 +107,9 @@ test('a renewed certificate is served without a stop, and half of one is not', a
   await ask(root);
   writeFileSync(flags[5], renewed.key);
   await server.logged(/Reloaded the NTS certificate/);
-  await expect.poll(() => ask(newRoot).then(({ isAuthenticated }) => isAuthenticated, String), PATIENTLY).toBe(true);
+  await expect
+    .poll(() => ask(newRoot).then(({ isAuthenticated }) => isAuthenticated, String), PATIENTLY)
+    .toBe(true);
 });
 
 test('a key exchange on a port in use ends suretickd with advice', async () => {

@@ -65,7 +65,11 @@ test.each([
   ['1 MD5 hex:00112233', 1, 'in capitals'],
   [`${'\n'.repeat(1e5)}1 MD5${' '.repeat(9000)}tulip`, 100_001, 'over 8192 characters'],
   ['1 tulip\n'.repeat(70_000), undefined, 'over 65535 keys'],
-  [Array.from({ length: 70 }, (_, at) => `${at + 1} M tulip ${Array(1000).fill('::1')}`).join('\n'), undefined, 'over 65535 addresses'],
+  [
+    Array.from({ length: 70 }, (_, at) => `${at + 1} M tulip ${Array(1000).fill('::1')}`).join('\n'),
+    undefined,
+    'over 65535 addresses',
+  ],
   ['1 MD5 a\n0 MD5 tulip', 2, 'key ID from 1'],
   ['65536 M tulip', 1, 'to 65535'],
   ['1 MD5 tulip\n#\n1 MD5 tulip', 3, 'repeats key 1'],

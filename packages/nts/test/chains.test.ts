@@ -21,7 +21,12 @@ describe.each([
   { device: 'decades behind', offsetDays: 9000 },
 ])("with the device's clock $device", ({ offsetDays }) => {
   const issue = (plan = {}, fromDay = -100, untilDay = 100) =>
-    issueCertificate({ fromDay: offsetDays + fromDay, untilDay: offsetDays + untilDay, keys: plan.keyType?.startsWith('RSA') ? RSA_KEYS : undefined, ...plan });
+    issueCertificate({
+      fromDay: offsetDays + fromDay,
+      untilDay: offsetDays + untilDay,
+      keys: plan.keyType?.startsWith('RSA') ? RSA_KEYS : undefined,
+      ...plan,
+    });
   const leafOf = (issuer, plan) => issue({ issuer, hosts: [HOST, 'time.example'], ...plan }, -30, 30);
 
   async function ask(credentials, ...roots) {
@@ -29,7 +34,10 @@ describe.each([
     return ntsClient(await ntsServer({ credentials }), { ca }).ask(offsetDays);
   }
   const expectTrusted = async (...chain) => expect(await ask(...chain)).toBe('accepted');
-  const sending = (leaf, ...others) => ({ key: leaf.key, certificate: [leaf, ...others].map(({ pem }) => pem).join('') });
+  const sending = (leaf, ...others) => ({
+    key: leaf.key,
+    certificate: [leaf, ...others].map(({ pem }) => pem).join(''),
+  });
 
   test.each([
     ['RSA', 'RSA', 'RSA'],
@@ -56,10 +64,7 @@ describe.each([
     ['name constraints that fit', { extensions: [OUR_NAMES] }],
   ])('authorities with %s', async (_, plan) => {
     const root = issue(plan);
-    await expectTrusted(
-      leafOf(issue({ issuer: root, ...plan }), { extensions: [DOMAIN_VALIDATED] }),
-      root,
-    );
+    await expectTrusted(leafOf(issue({ issuer: root, ...plan }), { extensions: [DOMAIN_VALIDATED] }), root);
   });
 
   describe('a root that an older one has cross-signed', () => {
@@ -92,11 +97,7 @@ describe.each([
   test("a made-up twin in front of an expired issuer does not hide that issuer's dates", async () => {
     const root = issue();
     const expired = issue({ issuer: root }, -100, -5);
-    const twin = issue(
-      { issuer: issue({ name: root.name }), twinOf: expired },
-      -100,
-      -90,
-    );
+    const twin = issue({ issuer: issue({ name: root.name }), twinOf: expired }, -100, -90);
     expect(await ask(sending(leafOf(twin), twin, expired), root)).toContain('expired at');
   });
 
@@ -121,7 +122,9 @@ describe.each([
     const old = issue({}, -100, 5);
     const server = await ntsServer({ credentials: leafOf(old) });
     const ca = old.pem + issue({ twinOf: old }, 10, 100).pem;
-    const results = await Promise.all([0, 7, 15].map((day) => ntsClient(server, { ca }).ask(offsetDays + day)));
+    const results = await Promise.all(
+      [0, 7, 15].map((day) => ntsClient(server, { ca }).ask(offsetDays + day)),
+    );
     expect(results).toEqual(['accepted', expect.stringContaining('expired at'), 'accepted']);
   });
 

@@ -13,7 +13,11 @@ const server = ntsServerAuthenticator(jar);
 const HEADER = new Uint8Array(48).fill(0x23, 0, 1);
 const grant = () => ({ cookies: [jar.bake(keys)], host: 'a.example', port: 1 });
 const newSession = () =>
-  new Session({ keys, cookies: [jar.bake(keys)], validity: [{ fromMillis: 0, untilMillis: 2e12 }], deviceMillis: 1e12 }, null, new ManualTicker());
+  new Session(
+    { keys, cookies: [jar.bake(keys)], validity: [{ fromMillis: 0, untilMillis: 2e12 }], deviceMillis: 1e12 },
+    null,
+    new ManualTicker(),
+  );
 
 /** Overwrites, cuts and inserts. The new bytes are often small, as types and lengths are. */
 const edits = fc.array(

@@ -10,7 +10,10 @@ export const leaf = (plan = {}) => issueCertificate({ issuer: root, hosts: [HOST
 
 /** A real key server, and a time server that is a function. */
 export async function ntsServer({ credentials = leaf(), host = HOST, name = host, ...options } = {}) {
-  const cookieJar = new CookieJar({ secret: crypto.getRandomValues(new Uint8Array(32)), nowMillis: Date.now });
+  const cookieJar = new CookieJar({
+    secret: crypto.getRandomValues(new Uint8Array(32)),
+    nowMillis: Date.now,
+  });
   let exchanges = 0;
   // The host is read once for each exchange that is granted.
   const ntp = Object.defineProperty({ port: 1123 }, 'host', { get: () => ++exchanges && host });
@@ -47,7 +50,8 @@ export function ntsClient(server, options = { ca: root.pem }) {
       }
       const { bytes, open } = client.seal();
       await new Promise(setImmediate);
-      const time = offsetDays === null ? null : Instant.from(Math.round(Date.now() + offsetDays * DAY_MILLIS));
+      const time =
+        offsetDays === null ? null : Instant.from(Math.round(Date.now() + offsetDays * DAY_MILLIS));
       return open(server.answer(bytes, header), time)?.problem ?? 'accepted';
     },
   };

@@ -28,7 +28,8 @@ const EXTRA = { NODE_EXTRA_CA_CERTS: join(folder, 'extra.pem') };
 const NOWHERE = { SSL_CERT_FILE: join(folder, 'none'), SSL_CERT_DIR: join(folder, 'none') };
 
 async function rootNames(env, lists) {
-  for (const [name, value] of Object.entries({ NODE_EXTRA_CA_CERTS: undefined, ...env })) vi.stubEnv(name, value);
+  for (const [name, value] of Object.entries({ NODE_EXTRA_CA_CERTS: undefined, ...env }))
+    vi.stubEnv(name, value);
   tls.getCACertificates = lists && ((type) => lists[type]);
   vi.resetModules();
   const roots = (await import('../src/client/default-roots.js')).defaultRoots();

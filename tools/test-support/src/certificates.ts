@@ -63,7 +63,8 @@ export interface Issued {
 const KEY_MAKERS = {
   'P-192': (): KeyPair => generateKeyPairSync('ec', { namedCurve: 'prime192v1' }),
   'P-256': (): KeyPair => generateKeyPairSync('ec', { namedCurve: 'P-256' }),
-  'P-256 explicit': (): KeyPair => generateKeyPairSync('ec', { namedCurve: 'P-256', paramEncoding: 'explicit' }),
+  'P-256 explicit': (): KeyPair =>
+    generateKeyPairSync('ec', { namedCurve: 'P-256', paramEncoding: 'explicit' }),
   'P-384': (): KeyPair => generateKeyPairSync('ec', { namedCurve: 'P-384' }),
   secp256k1: (): KeyPair => generateKeyPairSync('ec', { namedCurve: 'secp256k1' }),
   RSA: (): KeyPair => generateKeyPairSync('rsa', { modulusLength: 2048 }),
@@ -114,7 +115,11 @@ export function issueCertificate(plan: CertificatePlan = {}): Issued {
     ...(signer.keyType === 'RSA-PSS' && { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: SALT_BYTES }),
   });
   const base64 = sequence(signed, algorithm, der(0x03, '00', signature)).toString('base64');
-  const pem = ['-----BEGIN CERTIFICATE-----', ...(base64.match(/.{1,64}/g) ?? []), '-----END CERTIFICATE-----\n'].join('\n');
+  const pem = [
+    '-----BEGIN CERTIFICATE-----',
+    ...(base64.match(/.{1,64}/g) ?? []),
+    '-----END CERTIFICATE-----\n',
+  ].join('\n');
   const certificate = pem + (issuer && !issuer.isRoot ? issuer.certificate : '');
   const key = keys.privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
   return { certificate, pem, key, name, keys, keyType, isRoot: !issuer };
@@ -124,7 +129,9 @@ export function issueCertificate(plan: CertificatePlan = {}): Issued {
 export function generalName(host: string): Buffer {
   if (isIPv4(host)) return der(0x87, Uint8Array.from(host.split('.'), Number));
   if (!isIPv6(host)) return der(0x82, Buffer.from(host));
-  const [head = '', tail = ''] = host.split('::').map((half) => half.replace(/(\w+):?/g, (_, group) => group.padStart(4, '0')));
+  const [head = '', tail = ''] = host
+    .split('::')
+    .map((half) => half.replace(/(\w+):?/g, (_, group) => group.padStart(4, '0')));
   return der(0x87, head.padEnd(32 - tail.length, '0') + tail);
 }
 
@@ -156,7 +163,8 @@ function extensionsOf(plan: CertificatePlan, own: KeyPair, signer: KeyPair): Buf
     usual.push({ id: `2.5.29.${last}`, hex: value.toString('hex'), isCritical });
   const limit = maxPathLength === undefined ? '' : der(0x02, Uint8Array.of(maxPathLength));
   add(19, hosts ? sequence() : sequence('0101ff', limit), true);
-  if (hosts?.length) add(17, sequence(...hosts.map((host) => (typeof host === 'string' ? generalName(host) : host))));
+  if (hosts?.length)
+    add(17, sequence(...hosts.map((host) => (typeof host === 'string' ? generalName(host) : host))));
   if (hosts) add(37, sequence(objectId(`1.3.6.1.5.5.7.3.${plan.isForClientsOnly ? 2 : 1}`)));
   if (!hosts && !plan.hasNoKeyUsage) add(15, der(0x03, '0204'), true);
   if (plan.hasKeyIds) {
@@ -170,5 +178,7 @@ function extensionsOf(plan: CertificatePlan, own: KeyPair, signer: KeyPair): Buf
 }
 
 function keyIdOf({ publicKey }: KeyPair): Buffer {
-  return createHash('sha1').update(publicKey.export({ type: 'spki', format: 'der' })).digest();
+  return createHash('sha1')
+    .update(publicKey.export({ type: 'spki', format: 'der' }))
+    .digest();
 }

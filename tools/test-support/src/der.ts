@@ -1,6 +1,8 @@
 /** One ASN.1 value. A string is taken as hex. */
 export function der(tag: number, ...parts: readonly (Uint8Array | string)[]): Buffer {
-  const content = Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part, 'hex') : part)));
+  const content = Buffer.concat(
+    parts.map((part) => (typeof part === 'string' ? Buffer.from(part, 'hex') : part)),
+  );
   const digits = base(256, content.length);
   const length = content.length < 0x80 ? digits : [0x80 + digits.length, ...digits];
   return Buffer.concat([Uint8Array.of(tag, ...length), content]);

@@ -24,8 +24,10 @@ export function keyLines(file: string): Line[] {
     number++;
     const text = whole.trim();
     if (text === '' || '#!;%'.includes(text.charAt(0))) continue;
-    if (text.length > MAX_LINE_LENGTH) throw new KeyFileError(number, `is over ${MAX_LINE_LENGTH} characters`);
-    if (lines.push({ number, text }) > MAX_KEYS) throw new KeyFileError(undefined, `has over ${MAX_KEYS} keys`);
+    if (text.length > MAX_LINE_LENGTH)
+      throw new KeyFileError(number, `is over ${MAX_LINE_LENGTH} characters`);
+    if (lines.push({ number, text }) > MAX_KEYS)
+      throw new KeyFileError(undefined, `has over ${MAX_KEYS} keys`);
   }
   return lines;
 }

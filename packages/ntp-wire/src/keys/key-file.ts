@@ -54,7 +54,10 @@ export function parseKeyFile(
     // chrony itself allows no comment after a key, but a file that only Suretick reads may have one.
     const entry = { number: line.number, words: isGuessedChrony ? withoutComment(words) : words };
     if (isGuessedChrony && miscasesPrefix(entry))
-      throw new KeyFileError(line.number, 'must have HEX: or ASCII: in capitals, or chrony takes that as part of the key');
+      throw new KeyFileError(
+        line.number,
+        'must have HEX: or ASCII: in capitals, or chrony takes that as part of the key',
+      );
     const id = readId(entry, format);
     if (keys.has(id) || skipped.has(id)) throw new KeyFileError(line.number, `repeats key ${id}`);
     const key = readKey(id, entry, format);
@@ -88,7 +91,11 @@ function readKey(id: number, { number, words }: Entry, format: KeyFileFormat): S
   const hasNoType = format === 'chrony' && words.length === 2 && !isKeyType(words[1] ?? '');
   const [type = '', text, addresses, extra] = hasNoType ? ['MD5', words[1]] : words.slice(1);
   if (text === undefined || extra !== undefined || (format === 'chrony' && addresses !== undefined)) {
-    return refuse(format === 'ntp' ? 'must be: ID type key [addresses]' : 'must be: ID [type] key. In chrony.keys, a comment needs a line of its own');
+    return refuse(
+      format === 'ntp'
+        ? 'must be: ID type key [addresses]'
+        : 'must be: ID [type] key. In chrony.keys, a comment needs a line of its own',
+    );
   }
   const algorithm = algorithmOf(type);
   if (!algorithm) return isKeyType(type) ? null : refuse('has no known type. Use AES128, SHA1 or MD5');

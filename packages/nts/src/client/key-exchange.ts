@@ -81,7 +81,14 @@ export async function exchangeKeys(
     // Not left to the server, which may never close its side.
     socket.end(() => socket.destroy());
     const deviceMillis = readSystemClock(ticker).instant.epochMilliseconds;
-    return { ...grant, validity, deviceMillis, keys, address, identity: `${chain[0]?.fingerprint256} ${address} ${port}` };
+    return {
+      ...grant,
+      validity,
+      deviceMillis,
+      keys,
+      address,
+      identity: `${chain[0]?.fingerprint256} ${address} ${port}`,
+    };
   } catch (cause) {
     if (cause instanceof NtsError) throw cause;
     const { code = '', reason, message } = cause as NodeJS.ErrnoException & { reason?: string };

@@ -140,7 +140,10 @@ export class Session {
         ? `has a certificate that expired at ${Instant.from(past.untilMillis)}, before the time that it gives`
         : `has a certificate that is valid only from ${Instant.from(validity[0]?.fromMillis ?? millis)}, after the time that it gives`;
     }
-    if (isBelow(period.untilMillis, this.latestFloor) || (this.#hadDateError && isBelow(millis, this.#floor))) {
+    if (
+      isBelow(period.untilMillis, this.latestFloor) ||
+      (this.#hadDateError && isBelow(millis, this.#floor))
+    ) {
       return `gives a time before the stored floor of ${this.latestFloor ?? this.#floor}. If that floor is wrong, reset it`;
     }
     return null;

@@ -31,13 +31,20 @@ export function toContext({ certificate, key }: Credentials): { cert: string; ke
   if (!TLS_13_KEYS.test(kind))
     throw new RangeError(`The key is of a kind that TLS 1.3 cannot use (${kind}). Use RSA, P-256 or Ed25519`);
   if (chain.reduce((sum, { raw }) => sum + raw.length, 0) > MAX_CHAIN_BYTES)
-    throw new RangeError('The certificate file has more than TLS clients will read. Keep only its own issuers');
-  const context = { cert: chain.join(''), key: privateKey.export({ type: 'pkcs8', format: 'pem' }).toString() };
+    throw new RangeError(
+      'The certificate file has more than TLS clients will read. Keep only its own issuers',
+    );
+  const context = {
+    cert: chain.join(''),
+    key: privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(),
+  };
   try {
     createSecureContext({ ...TLS_OPTIONS, ...context });
   } catch (cause) {
     const { reason, message } = cause as Error & { reason?: string };
-    throw new RangeError(`The TLS library refuses the certificate or its key: ${reason ?? message}`, { cause });
+    throw new RangeError(`The TLS library refuses the certificate or its key: ${reason ?? message}`, {
+      cause,
+    });
   }
   return context;
 }

@@ -50,7 +50,9 @@ function pathAt(
     const mayUseSent: boolean = inStore.length === 0 && !isInStore && !isSelfSigned;
     const candidates = mayUseSent ? sent.issuersOf(last).filter((other) => !path.includes(other)) : inStore;
     if (candidates.length === 0)
-      return isInStore ? 'its issuer is among the trusted ones, but is no root. Pass the root as the CA' : UNKNOWN_ISSUER;
+      return isInStore
+        ? 'its issuer is among the trusted ones, but is no root. Pass the root as the CA'
+        : UNKNOWN_ISSUER;
     considered.push(...candidates);
     const issuer = candidates.find((candidate) => contains(candidate, millis));
     if (!issuer) return DISJOINT_DATES;
@@ -62,7 +64,7 @@ function pathAt(
 }
 
 function mayHaveIssued(issuer: Certificate, subject: Certificate): boolean {
-  return subject.namesAsIssuer(issuer) && keyFitsSignature(issuer, subject);
+  return !issuer.hasMalformedExtension && subject.namesAsIssuer(issuer) && keyFitsSignature(issuer, subject);
 }
 
 /** Finds candidate issuers, and decodes only those with a likely name: a store has hundreds. */

@@ -9,6 +9,7 @@ export const ExtensionId = {
   subjectAltName: '2.5.29.17',
   basicConstraints: '2.5.29.19',
   nameConstraints: '2.5.29.30',
+  crlDistributionPoints: '2.5.29.31',
   authorityKeyId: '2.5.29.35',
   extendedKeyUsage: '2.5.29.37',
   netscapeCertType: '2.16.840.1.113730.1.1',
@@ -19,6 +20,24 @@ interface Extension {
   readonly isCritical: boolean;
   readonly bytes: Buffer;
 }
+
+const isSequence = ({ tag }: Element): boolean => tag === Tag.sequence;
+
+/** The outer form of the extensions that OpenSSL decodes in every certificate. */
+const HAS_FORM: Readonly<
+  Record<(typeof ExtensionId)[keyof typeof ExtensionId], (value: Element) => boolean>
+> = {
+  [ExtensionId.subjectKeyId]: ({ tag }) => tag === Tag.octetString,
+  [ExtensionId.keyUsage]: ({ tag, content }) => tag === Tag.bitString && content.subarray(1).some(Boolean),
+  [ExtensionId.subjectAltName]: isSequence,
+  [ExtensionId.basicConstraints]: (value) =>
+    isSequence(value) && (childTagged(value, Tag.integer)?.content[0] ?? 0) < 0x80,
+  [ExtensionId.nameConstraints]: isSequence,
+  [ExtensionId.crlDistributionPoints]: isSequence,
+  [ExtensionId.authorityKeyId]: isSequence,
+  [ExtensionId.extendedKeyUsage]: isSequence,
+  [ExtensionId.netscapeCertType]: ({ tag }) => tag === Tag.bitString,
+};
 
 const VERSION_TAG = 0xa0;
 const EXTENSIONS_TAG = 0xa3;
@@ -59,6 +78,13 @@ export class Certificate implements Period {
 
   get isSelfIssued(): boolean {
     return this.subjectName === this.issuerName;
+  }
+
+  get hasMalformedExtension(): boolean {
+    return Object.entries(HAS_FORM).some(([id, hasForm]) => {
+      const value = this.extension(id);
+      return value !== undefined && !hasForm(value);
+    });
   }
 
   extension(id: string): Element | undefined {

@@ -12,6 +12,7 @@ export const Tag = {
   boolean: 0x01,
   integer: 0x02,
   bitString: 0x03,
+  octetString: 0x04,
   objectId: 0x06,
   utcTime: 0x17,
   sequence: 0x30,

@@ -40,7 +40,9 @@ const IS_UNDER: Readonly<Record<number, (name: string, base: string) => boolean 
 
 /** A base that begins with a dot stands for the hosts under it, and any other for one host. */
 function isHostUnder(host: string, base: string): boolean {
-  return base[0] === '.' ? lowerAscii(host).endsWith(lowerAscii(base)) : lowerAscii(host) === lowerAscii(base);
+  return base[0] === '.'
+    ? lowerAscii(host).endsWith(lowerAscii(base))
+    : lowerAscii(host) === lowerAscii(base);
 }
 
 /** Whether the constraints of every authority, the root's too, allow the host and every name below it. */

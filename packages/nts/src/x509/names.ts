@@ -43,7 +43,9 @@ export function canonicalName(name: Element): string {
     const comparable = text === undefined ? [value.tag, value.content.toString('hex')] : lowerAscii(text);
     return JSON.stringify([objectIdOf(childAt(attribute, 0)), comparable]);
   };
-  return name.children.map(({ children }) => `${children.map(canonicalAttribute).sort().join('+')}\n`).join('');
+  return name.children
+    .map(({ children }) => `${children.map(canonicalAttribute).sort().join('+')}\n`)
+    .join('');
 }
 
 /** The values of one attribute of a distinguished name. */

@@ -12,13 +12,14 @@ const NETSCAPE_SERVER = 0x40;
 
 const MAY_BE_CRITICAL: readonly string[] = [
   ExtensionId.basicConstraints,
+  ExtensionId.crlDistributionPoints,
   ExtensionId.extendedKeyUsage,
   ExtensionId.keyUsage,
   ExtensionId.nameConstraints,
   ExtensionId.netscapeCertType,
   ExtensionId.subjectAltName,
-  // CRL distribution points, and the four about policies. A TLS client asks for no policy.
-  ...['31', '32', '33', '36', '54'].map((last) => `2.5.29.${last}`),
+  // The four about policies. A TLS client asks for no policy.
+  ...['32', '33', '36', '54'].map((last) => `2.5.29.${last}`),
 ];
 // Delegations of addresses and AS numbers (RFC 3779), and proxy certificates. These bind even if not critical.
 const UNSUPPORTED: readonly string[] = ['7', '8', '14'].map((last) => `1.3.6.1.5.5.7.1.${last}`);
@@ -63,7 +64,11 @@ function leafProblem(leaf: Certificate): string | null {
 }
 
 /** `below` has the authorities between this one and the leaf. */
-function authorityProblem(authority: Certificate, below: readonly Certificate[], isRoot: boolean): string | null {
+function authorityProblem(
+  authority: Certificate,
+  below: readonly Certificate[],
+  isRoot: boolean,
+): string | null {
   const constraints = authority.extension(ExtensionId.basicConstraints);
   // Some roots are older than basic constraints.
   const isAuthority = constraints
@@ -79,5 +84,5 @@ function authorityProblem(authority: Certificate, below: readonly Certificate[],
 /** Whether a bit string of uses is absent, or has `bit` in its first byte. */
 function allows(certificate: Certificate, id: string, bit: number): boolean {
   const uses = certificate.extension(id);
-  return !uses || (uses.tag === Tag.bitString && ((uses.content[1] ?? 0) & bit) !== 0);
+  return !uses || ((uses.content[1] ?? 0) & bit) !== 0;
 }

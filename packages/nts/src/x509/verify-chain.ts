@@ -21,9 +21,11 @@ export function verifyChain(
   if (sent.length > MAX_SENT_CERTIFICATES) return `it sent more than ${MAX_SENT_CERTIFICATES}`;
   try {
     if (!isForHost(leaf, host)) return `it is not for ${host}`;
+    const decoded = new Certificate(leaf);
+    if (decoded.hasMalformedExtension) return 'it has a malformed extension';
     const validity: Period[] = [];
     let refusal = DISJOINT_DATES;
-    for (const { path, ...period } of buildPaths(new Certificate(leaf), intermediates, roots)) {
+    for (const { path, ...period } of buildPaths(decoded, intermediates, roots)) {
       const problem = typeof path === 'string' ? path : pathProblem(path, host);
       if (problem === null) append(validity, period);
       else if (problem !== DISJOINT_DATES) refusal = problem;

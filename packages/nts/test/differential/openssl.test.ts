@@ -12,23 +12,36 @@ import { periodAt } from '../../src/x509/validity.js';
 import { verifyChain } from '../../src/x509/verify-chain.js';
 import { randomChain } from './random-chains.js';
 
-const CHAINS = Number(process.env.SURETICK_CHAINS ?? 20);
+const CHAINS = Number(process.env.SURETICK_CHAINS ?? 15);
 const FIRST_SEED = Number(process.env.SURETICK_CHAIN_SEED ?? 1);
-const hasOpenssl = /^OpenSSL [3-9]/.test(spawnSync('openssl', ['version'], { encoding: 'utf8' }).stdout ?? '');
+// Rare chains, in which OpenSSL passes over a malformed certificate.
+const MALFORMED_SEEDS = [1611, 1664, 2106, 2496, 3165, 3462];
+const hasOpenssl = /^OpenSSL [3-9]/.test(
+  spawnSync('openssl', ['version'], { encoding: 'utf8' }).stdout ?? '',
+);
 
 const has = (certificates, hex) => certificates.some(({ raw }) => raw.includes(Buffer.from(hex, 'hex')));
 const count = ({ raw }, hex) => raw.toString('hex').split(hex).length - 1;
 
 /** Where we are stricter, as docs/security.md lists it. Each has our message, and what the chain must then hold. */
 const STRICTER = {
-  'SHA-224': [/weak or unknown/, (all) => ['2a8648ce3d040301', '2a864886f70d01010e', '608648016503040204'].some((id) => has(all, id))],
+  'SHA-224': [
+    /weak or unknown/,
+    (all) => ['2a8648ce3d040301', '2a864886f70d01010e', '608648016503040204'].some((id) => has(all, id)),
+  ],
   secp256k1: [/too short, or of an unknown kind/, (all) => has(all, '2b8104000a')],
-  'an explicit curve in a pinned certificate': [/^it has a key that is too short/, ([leaf]) => has([leaf], '2a8648ce3d0101')],
+  'an explicit curve in a pinned certificate': [
+    /^it has a key that is too short/,
+    ([leaf]) => has([leaf], '2a8648ce3d0101'),
+  ],
   'a leaf that may not sign': [/not for signing/, ([leaf]) => has([leaf], '03020520')],
   'a repeated extension': [/repeats/, (all) => all.some((one) => count(one, '0603551d63') > 1)],
   'AS numbers': [/1\.3\.6\.1\.5\.5\.7\.1\.8/, (all) => has(all, '2b06010505070108')],
   'a root by its Netscape type alone': [/^its root is not a cert/, (all) => has(all, '6086480186f8420101')],
-  'a host that the leaf does not spell': [/name constraints/, ([leaf], host) => !leaf.subjectAltName?.toLowerCase().split(', ').includes(`dns:${host}`) && !isIP(host)],
+  'a host that the leaf does not spell': [
+    /name constraints/,
+    ([leaf], host) => !leaf.subjectAltName?.toLowerCase().split(', ').includes(`dns:${host}`) && !isIP(host),
+  ],
 };
 
 function opensslVerdict(folder, { host, leaf, sent, roots }, millis) {
@@ -67,7 +80,7 @@ test.skipIf(!hasOpenssl && !process.env.SURETICK_CHAINS)(
     const tally = {};
     const disagreements = [];
     const parse = (list) => list.map(({ pem }) => new X509Certificate(pem));
-    for (let seed = FIRST_SEED; seed < FIRST_SEED + CHAINS; seed++) {
+    for (const seed of [...MALFORMED_SEEDS, ...Array.from({ length: CHAINS }, (_, at) => FIRST_SEED + at)]) {
       const chain = randomChain(seed);
       const [sent, roots] = [parse([chain.leaf, ...chain.sent]), parse(chain.roots)];
       const verdict = verifyChain(sent, roots, chain.host);

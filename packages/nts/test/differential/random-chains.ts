@@ -12,14 +12,27 @@ const EPOCH_MILLIS = Date.UTC(2031, 0, 1);
 const DAY_MILLIS = 86_400_000;
 const HOSTS = ['time.corp.example', 'time.corp.example', 'localhost', '127.0.0.1', '::1'];
 
-const extension = (last, hex, isCritical = true) => ({ extensions: [{ id: `2.5.29.${last}`, hex, isCritical }] });
+const extension = (last, hex, isCritical = true) => ({
+  extensions: [{ id: `2.5.29.${last}`, hex, isCritical }],
+});
 const purposes = (...ids) => extension(37, sequence(...ids.map(objectId)).toString('hex'), false);
 const text = (tag, value) => der(tag, Buffer.from(value));
 const attribute = (id, value, tag = 0x0c) => der(0x31, sequence(objectId(id), text(tag, value)));
 const CORP = attribute('2.5.4.10', 'Corp');
 const SUBTREES = [
-  ...['corp.example', '.corp.example', 'CORP.example', 'time.corp.example', 'orp.example', 'example', 'localhost', ''].map(generalName),
-  ...['7f000000ff000000', '0a000000ff000000', '0'.repeat(16), '0'.repeat(64), 'f'.repeat(64), '7f00'].map((hex) => der(0x87, hex)),
+  ...[
+    'corp.example',
+    '.corp.example',
+    'CORP.example',
+    'time.corp.example',
+    'orp.example',
+    'example',
+    'localhost',
+    '',
+  ].map(generalName),
+  ...['7f000000ff000000', '0a000000ff000000', '0'.repeat(16), '0'.repeat(64), 'f'.repeat(64), '7f00'].map(
+    (hex) => der(0x87, hex),
+  ),
   ...['corp.example', '.example', 'me@corp.example'].map((base) => text(0x81, base)),
   ...['corp.example', '.example'].map((base) => text(0x86, base)),
   der(0xa4, sequence(CORP)),
@@ -34,10 +47,14 @@ const OTHER_NAMES = [
   der(0x88, '2a03'),
 ];
 const ODDITIES = [
-  ...['P-192', 'P-256 explicit', 'P-384', 'secp256k1', 'RSA', 'RSA-1024', 'RSA-PSS', 'Ed25519'].map((keyType) => ({ keyType })),
+  ...['P-192', 'P-256 explicit', 'P-384', 'secp256k1', 'RSA', 'RSA-1024', 'RSA-PSS', 'Ed25519'].map(
+    (keyType) => ({ keyType }),
+  ),
   ...['sha1', 'sha224', 'sha384', 'sha512'].map((hash) => ({ hash })),
   ...[0, 0, 1, 2].map((maxPathLength) => ({ maxPathLength })),
-  ...['03020780', '03020520', '03020204', '03020284', '030100', '0500', null].map((hex) => extension(15, hex)),
+  ...['03020780', '03020520', '03020204', '03020284', '030100', '0500', null].map((hex) =>
+    extension(15, hex),
+  ),
   ...['3000', '30030101ff', '30060101ff0201ff', '3003020100', '0500', null].map((hex) => extension(19, hex)),
   purposes('1.3.6.1.5.5.7.3.2'),
   purposes('1.3.6.1.5.5.7.3.2', '1.3.6.1.5.5.7.3.1'),
@@ -50,7 +67,9 @@ const ODDITIES = [
   extension(35, '30038001ff', false),
   extension(35, '3003820101', false),
   extension(14, '0401ff'),
-  ...['03020640', '03020780', '03020204'].map((hex) => ({ extensions: [{ id: '2.16.840.1.113730.1.1', hex }] })),
+  ...['03020640', '03020780', '03020204'].map((hex) => ({
+    extensions: [{ id: '2.16.840.1.113730.1.1', hex }],
+  })),
   { extensions: [{ id: '1.3.6.1.5.5.7.1.8', hex: '3007a005300302012a', isCritical: false }] },
   { extensions: [...extension(99, '0500', false).extensions, ...extension(99, '0500', false).extensions] },
   { isVersion1: true },
@@ -83,7 +102,16 @@ export function randomChain(seed) {
   function issue(plan, datesOdds = 0.1) {
     const parts = [plan, ...times([0, 0, 0, 0, 0, 1], () => pick(ODDITIES))];
     if (!plan.hosts && random() < 0.25) parts.push(constraints());
-    const [fromDay, untilDay] = random() < datesOdds ? pick([[-90, -5], [-90, 20], [5, 90], [-10, 10], [30, 40]]) : [-99, 99];
+    const [fromDay, untilDay] =
+      random() < datesOdds
+        ? pick([
+            [-90, -5],
+            [-90, 20],
+            [5, 90],
+            [-10, 10],
+            [30, 40],
+          ])
+        : [-99, 99];
     days.push(fromDay, untilDay);
     const merged = Object.assign({}, ...parts);
     const keyType = plan.twinOf?.keyType ?? merged.keyType ?? 'P-256';
@@ -141,6 +169,9 @@ export function randomChain(seed) {
       () => random() < 0.3 && (issuer ? sent.pop() : roots.splice(0, 1, authorities[0])),
     ])();
   });
-  const moments = times([3], () => EPOCH_MILLIS + pick(days) * DAY_MILLIS + pick([-1000, 0, 1000, DAY_MILLIS]));
+  const moments = times(
+    [3],
+    () => EPOCH_MILLIS + pick(days) * DAY_MILLIS + pick([-1000, 0, 1000, DAY_MILLIS]),
+  );
   return { host, leaf, sent, roots, moments: [EPOCH_MILLIS, ...moments] };
 }

@@ -48,7 +48,10 @@ async function expectSameKeys(namespace, format, good, bad) {
   const keys = keysOf(good, format);
   expect(keys).toHaveLength(good.filter((line) => /^\s*\d/.test(line)).length);
   for (const [line] of bad) expect(() => keysOf([line], format)).toThrow('Line 1');
-  const lookalikes = keysOf(bad.map(([, lookalike]) => lookalike), format);
+  const lookalikes = keysOf(
+    bad.map(([, lookalike]) => lookalike),
+    format,
+  );
   expect(await idsAnswered(namespace, [...keys, ...lookalikes])).toEqual(keys.map(({ id }) => id));
 }
 
