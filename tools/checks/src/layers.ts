@@ -7,6 +7,7 @@ const LAYERS: Readonly<Record<string, readonly string[]>> = {
   'Plug-ins': ['transport-native', 'nts'],
   Roles: ['sntp-client', 'ntp-server', 'gnss-clock', 'common-clock'],
   Product: ['trusted-time-client'],
+  Bindings: ['react'],
   Apps: ['reference-server', 'demo-client'],
   Examples: ['message-port'],
   Tools: ['benchmarks', 'checks', 'end-to-end', 'release', 'simulator'],
