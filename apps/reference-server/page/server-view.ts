@@ -1,4 +1,4 @@
-import type { Status, StatusOfSource } from '../src/web/status-format.js';
+import type { Status, StatusOfSource } from '../src/parts/monitoring/status-format.js';
 import { byId, show, type Tone } from './dom.js';
 import { secondsWords } from './words.js';
 

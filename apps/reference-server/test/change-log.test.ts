@@ -1,6 +1,6 @@
 import { Duration, LeapSecondTable } from '@suretick/ticks';
 import { expect, test } from 'vitest';
-import { ChangeLog } from '../src/change-log.js';
+import { ChangeLog } from '../src/parts/monitoring/change-log.js';
 
 const source = (changes = {}) => ({ name: 'a.example', verdict: 'selected', lastError: null, ...changes });
 const failing = (code, message) => source({ lastError: Object.assign(new Error(message), { code }) });

@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { keyOf } from '../src/config/apply-config.js';
-import { loadConfiguration } from '../src/config/load.js';
-import { describeCommand } from '../src/flags.js';
+import { keyOf } from '../src/settings/config/apply-config.js';
+import { loadChecked } from '../src/wiring/run.js';
+import { keysOf } from '../src/settings/keys.js';
+import { describeCommand } from '../src/settings/settings.js';
 import { configFile } from './config-file.js';
 import { launch, openSocket, REQUEST } from './daemon.js';
 
-const load = (text, ...flags) => loadConfiguration(['--config', configFile(text).path, ...flags]);
+const load = (text, ...flags) => loadChecked(['--config', configFile(text).path, ...flags]);
 
 const TEXT = `# Ours.
 version = 1
@@ -31,7 +32,7 @@ test.each([
   ['in UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
   ['without its version', TEXT.replace('version = 1', '')],
 ])('a config %s gives what its flags give', async (_, text) => {
-  expect(await load(text)).toEqual(await loadConfiguration(FLAGS.split(' ')));
+  expect(await load(text)).toEqual(await loadChecked(FLAGS.split(' ')));
 });
 
 test('a choice may be in any case', async () => {
@@ -40,14 +41,14 @@ test('a choice may be in any case', async () => {
 
 test('a flag replaces its key, and leaves the others', async () => {
   const { settings } = await load(TEXT, '--allow', '::1');
-  expect(settings).toMatchObject({ workers: 2, policy: { allow: ['::1'], smear: true } });
+  expect(settings).toMatchObject({ ntp: { workers: 2, access: { allow: ['::1'] } }, leaps: { smear: true } });
 });
 
 test("a path is relative to the config's folder", async () => {
   const { path, write } = configFile('local = true\nkeys = "ntp.keys"');
   write('7 MD5 tulip', join(path, '../ntp.keys'));
-  const { settings } = await loadConfiguration(['--config', path]);
-  expect([...settings.authentication.keyFile.keys.keys()]).toEqual([7]);
+  const { settings } = await loadChecked(['--config', path]);
+  expect([...keysOf(settings.keys.file).keys.keys()]).toEqual([7]);
 });
 
 const keys = describeCommand()

@@ -7,7 +7,7 @@ import { SymmetricKey } from '@suretick/ntp-wire/keys';
 import { query } from '@suretick/sntp-client';
 import { ControlClient } from '@suretick/sntp-client/control';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { ask, launch, openSocket, PATIENTLY, REQUEST, start, startUpstream } from './daemon.js';
+import { ask, openSocket, PATIENTLY, REQUEST, refusalOf, start, startUpstream } from './daemon.js';
 
 const keyOf = (id) => new SymmetricKey({ id, algorithm: 'md5', secret: Buffer.from(`secret${id}`) });
 
@@ -137,6 +137,5 @@ test.each([
   ['--control --control-key 1', 'needs --keys'],
   ['--control --control-allow 10.0.0.1/8', 'bits set beyond'],
 ])('%s is wrong usage', async (flags, message) => {
-  const { ended } = launch('--local', '--listen', '127.0.0.1:0', ...flags.split(' '));
-  expect(await ended).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(await refusalOf('--local', ...flags.split(' '))).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });

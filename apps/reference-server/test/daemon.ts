@@ -3,6 +3,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
+import { explainFailure } from '../src/wiring/failure.js';
+import { loadChecked } from '../src/wiring/run.js';
 
 const MAIN = fileURLToPath(new URL('../dist/main.js', import.meta.url));
 export const PATIENTLY = { timeout: 60_000, interval: 20 };
@@ -25,6 +27,17 @@ export function launch(...args) {
     signal: (signal) => child.kill(signal),
     stop: (signal = 'SIGTERM') => child.kill(signal) && ended,
   };
+}
+
+/** What the command would print for these flags, and its exit status, without starting a process. */
+export async function refusalOf(...args) {
+  let stderr = '';
+  const writeErr = (text) => {
+    stderr += text;
+  };
+  const error = await loadChecked(['--listen=127.0.0.1:0', ...args], { writeErr }).then(() => null, (cause) => cause);
+  const { lines, exitStatus } = error ? explainFailure(error) : { lines: [], exitStatus: 0 };
+  return { status: exitStatus, stderr: stderr + lines.join('\n') };
 }
 
 /** Starts the command on a free port of loopback. */

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { describeCommand, readSettings } from '../src/flags.js';
-import { createReceivers } from '../src/gnss/receivers.js';
-import { ask, launch, start } from './daemon.js';
+import { describeCommand, readSettings } from '../src/settings/settings.js';
+import { udpTransport } from '@suretick/transport/udp';
+import { listSources } from '../src/parts/sources/source-list.js';
+import { ask, refusalOf, start } from './daemon.js';
 
 const LEAD_MILLIS = 3_600_000;
 
@@ -21,7 +22,7 @@ async function startGpsd() {
 
 // Receivers are only made here, and never opened.
 const receiversOf = (flags) =>
-  createReceivers(readSettings(describeCommand().parse(flags.split(' '), { from: 'user' })));
+  listSources(readSettings(describeCommand().parse(flags.split(' '), { from: 'user' }), {}), { transport: udpTransport(), ownAddresses: () => [] }).flatMap(({ source }) => source ?? []);
 
 test('serves a receiver as stratum 1, GPS', async () => {
   const daemon = await start('--gnss', await startGpsd());
@@ -62,6 +63,6 @@ test.each([
   ['--gnss ./a --gnss-offset 2h', /offset must be within 1h/],
   ['--local --gnss-pivot 2020-01-01', /needs --gnss RECEIVER/],
 ])('"%s" is wrong usage', async (args, message) => {
-  const { status, stderr } = await launch('--listen=127.0.0.1:0', ...args.split(' ')).ended;
+  const { status, stderr } = await refusalOf(...args.split(' '));
   expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
 });

@@ -1,6 +1,6 @@
 import { networkInterfaces } from 'node:os';
 import { expect, test, vi } from 'vitest';
-import { ownAddresses } from '../src/modes/addresses.js';
+import { ownAddresses } from '../src/system/addresses.js';
 
 vi.mock('node:os', () => ({ networkInterfaces: vi.fn() }));
 

@@ -1,6 +1,6 @@
 // Unicast on loopback. Real broadcasts need network namespaces, and are tested in tools/end-to-end/interop.
 import { expect, test } from 'vitest';
-import { ask, launch, start, startUpstream } from './daemon.js';
+import { ask, launch, refusalOf, start, startUpstream } from './daemon.js';
 
 test('it follows a peer, one stratum below', async () => {
   const peer = await start('--local', '--stratum', '5');
@@ -27,7 +27,7 @@ test.each([
   ['--local --broadcast-hops 2', /need --broadcast ADDR/],
   ['--broadcast-client 0.0.0.0:9 --listen 127.0.0.1:9', /cannot share its port/],
 ])('"%s" is wrong usage', async (args, message) => {
-  expect(await launch('--listen=127.0.0.1:0', ...args.split(' ')).ended).toMatchObject({
+  expect(await refusalOf(...args.split(' '))).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(message),
   });

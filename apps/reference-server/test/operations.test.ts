@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { log } from '../src/log.js';
+import { log } from '../src/system/log.js';
 import { configFile } from './config-file.js';
 import { ask, launch, openSocket, PATIENTLY, REQUEST, startUpstream } from './daemon.js';
 
@@ -63,7 +63,7 @@ test.each([[[]], [['--workers', '2']]])(
   },
 );
 
-test('any other change restarts it on the same port', async () => {
+test('a change of workers keeps the port', async () => {
   const daemon = await startWith('local = true');
   expect(await daemon.reload('local = true')).toMatchObject({ msg: 'Reloaded the config: nothing changed' });
   expect(await daemon.reload('local = true\nstratum = 7\nworkers = 2')).toMatchObject({ event: 'reloaded' });

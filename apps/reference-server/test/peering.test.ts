@@ -4,8 +4,8 @@ import { localReference, startNtpServer } from '@suretick/ntp-server';
 import { Instant } from '@suretick/ticks';
 import { SimulatedNetwork } from '@suretick/transport/testing';
 import { expect, test } from 'vitest';
-import { loadConfiguration } from '../src/config/load.js';
-import { Follower } from '../src/follower.js';
+import { loadChecked } from '../src/wiring/run.js';
+import { Sources } from '../src/parts/sources/sources.js';
 
 const START = Instant.from('2026-10-05T00:00:00Z');
 const [A, B, UPSTREAM_A, UPSTREAM_B] = ['10.0.0.1', '10.0.0.2', '10.0.1.1', '10.0.1.2'];
@@ -27,8 +27,8 @@ async function twoPeers() {
     [B, UPSTREAM_B, A],
   ]) {
     await serve(upstream, perfect, () => primary);
-    const follower = new Follower(
-      (await loadConfiguration(['--listen', host, '--server', upstream, '--peer', peer])).settings,
+    const follower = new Sources(
+      (await loadChecked(['--listen', host, '--server', upstream, '--peer', peer])).settings,
       network.host(host),
     );
     await serve(host, follower.clock, () => follower.reference);

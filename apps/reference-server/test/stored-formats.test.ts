@@ -1,11 +1,10 @@
 // What users have stored. Never change or regenerate a fixture: a new format adds one of its own.
 import { dirname, join } from 'node:path';
-import { Duration } from '@suretick/ticks';
 import { expect, test } from 'vitest';
-import { applyConfig } from '../src/config/apply-config.js';
-import { ConfigFile } from '../src/config/config-file.js';
-import { loadConfiguration } from '../src/config/load.js';
-import { describeCommand } from '../src/flags.js';
+import { applyConfig } from '../src/settings/config/apply-config.js';
+import { ConfigFile } from '../src/settings/config/config-file.js';
+import { loadChecked } from '../src/wiring/run.js';
+import { describeCommand } from '../src/settings/settings.js';
 import { configFile } from './config-file.js';
 
 // Between them, these have every key of version 1. None is started, so nothing is sent or opened.
@@ -63,42 +62,45 @@ http-key = "tls/http.key"
 test('a config of version 1 gives its settings', async () => {
   const { path, write } = configFile(FOLLOWING_V1);
   write('7 MD5 tulip', join(dirname(path), 'ntp.keys'));
-  const { settings } = await loadConfiguration(['--config', path]);
+  const { settings } = await loadChecked(['--config', path]);
   expect(settings).toMatchObject({
-    follow: { servers: ['127.0.0.2', '127.0.0.3:1123'] },
-    endpoints: [
-      { host: '10.0.0.1', port: 123 },
-      { host: '::1', port: 123 },
-    ],
-    policy: { allow: ['10.0.0.0/8'], deny: ['10.9.0.0/16'], rateLimit: false, smear: true },
-    transport: 'dgram',
-    workers: 2,
-    interleaved: true,
-    timeScales: { '127.0.0.2': 'smeared' },
-    log: { format: 'json', level: 'warn' },
-    authentication: {
-      upstream: { authenticators: { '127.0.0.2': { id: 7 } }, allowUnauthenticatedFallback: true },
-      secrets: { keyFile: { format: 'ntp' } },
+    sources: {
+      servers: ['127.0.0.2', '127.0.0.3:1123'],
+      peers: ['127.0.0.4'],
+      timeScales: { '127.0.0.2': 'smeared' },
+      polling: { interleaved: true },
+      voting: { allowUnauthenticatedFallback: true },
     },
+    ntp: {
+      listen: [
+        { host: '10.0.0.1', port: 123 },
+        { host: '::1', port: 123 },
+      ],
+      access: { allow: ['10.0.0.0/8'], deny: ['10.9.0.0/16'] },
+      rateLimit: false,
+      transport: 'dgram',
+      workers: 2,
+    },
+    leaps: { smear: true },
+    log: { format: 'json', level: 'warn' },
+    keys: { file: { format: 'ntp' } },
     gnss: [
       {
         address: 'gpsd://127.0.0.1:9',
         baudRate: 4800,
         options: {
-          calibration: { offset: Duration.from('120ms'), error: Duration.from('40ms') },
-          pulseError: Duration.from('5us'),
-          pivot: { epochNanoseconds: 1_780_272_000_000_000_000n },
+          calibration: { offset: 'PT0.12S', error: 'PT0.04S' },
+          pulseError: 'PT0.000005S',
+          pivot: expect.stringMatching(/^2026-06-01T00:00:00(\.0+)?Z$/),
         },
       },
     ],
-    modes: {
-      peers: [{ server: '127.0.0.4' }],
-      announcements: [{ host: '10.0.0.255', port: 123 }],
-      interval: Duration.from('32s'),
+    broadcast: {
+      destinations: [{ host: '10.0.0.255', port: 123 }],
+      interval: 'PT32S',
       hopLimit: 2,
-      heardAt: [{ host: '224.0.1.1', port: 1124 }],
+      clientEndpoints: [{ host: '224.0.1.1', port: 1124 }],
       interface: 'eth0',
-      broadcastKey: { id: 7 },
     },
     control: { allow: ['10.1.0.0/16'], keyId: 7 },
     web: {
@@ -108,6 +110,9 @@ test('a config of version 1 gives its settings', async () => {
       maxConnections: 100,
     },
   });
+  expect([...settings.keys.chosen].map(([holder, { id }]) => `${holder}=${id}`).sort()).toEqual(['127.0.0.2=7', 'broadcast=7']);
+  // A class with private fields would compare as equal to any other, and a reload would miss its change.
+  expect(structuredClone(settings)).toStrictEqual(settings);
 });
 
 test('a config of version 1 names files beside itself', () => {

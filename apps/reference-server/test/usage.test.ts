@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { launch, openSocket } from './daemon.js';
+import { launch, openSocket, refusalOf } from './daemon.js';
 
 const STACK_TRACE = /^\s+at /m;
 
@@ -27,13 +27,19 @@ test.each([
   ['--local --leap-seconds src', /must be a regular file/],
   ['--server 127.0.0.1:9 --time-scale 127.0.0.1:9=tai', /SERVER=utc or SERVER=smeared/],
   ['--server 127.0.0.1:9 --time-scale 127.0.0.1:8=utc', /not among the servers/],
+  ['--local --rate-limit-burst 0', /from 1 to 1000000/],
+  ['--local --rate-limit-interval 0s', /from 1ms to 1h/],
+  ['--local --state src', /--state: "src" must be a regular file/],
   ['--lcoal', /Did you mean --local/],
   ['--local extra', /too many arguments/],
 ])('"%s" is wrong usage', async (args, message) => {
-  const { status, stdout, stderr } = await launch('--listen=127.0.0.1:0', ...args.split(' ').filter(Boolean))
-    .ended;
+  expect(await refusalOf(...args.split(' ').filter(Boolean))).toEqual({ status: 2, stderr: expect.stringMatching(message) });
+});
+
+test('wrong usage goes to stderr, with no stack trace', async () => {
+  const { status, stdout, stderr } = await launch('--local', '--allow', '10.0.0.0/33').ended;
   expect({ status, stdout }).toEqual({ status: 2, stdout: '' });
-  expect(stderr).toMatch(message);
+  expect(stderr).toMatch(/^error: allow entry/);
   expect(stderr).not.toMatch(STACK_TRACE);
 });
 

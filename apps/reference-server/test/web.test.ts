@@ -5,7 +5,7 @@ import { httpTransport } from '@suretick/transport/http';
 import { wsTransport } from '@suretick/transport/websocket';
 import { createTrustedTimeClient } from '@suretick/trusted-time-client';
 import { expect, onTestFinished, test } from 'vitest';
-import { ask, launch, PATIENTLY, start, startUpstream } from './daemon.js';
+import { ask, launch, refusalOf, PATIENTLY, start, startUpstream } from './daemon.js';
 
 async function startWeb(...args) {
   const daemon = await start('--http', '127.0.0.1:0', ...args);
@@ -109,7 +109,9 @@ test('--http-max-connections holds, and open connections do not hold up a stop',
   const { get, web, stop } = await startWeb('--local', '--http-max-connections', '1');
   const held = connect(Number(web.split(':')[1]), '127.0.0.1').on('error', () => {});
   await once(held, 'connect');
-  await expect(get('/')).rejects.toThrow();
+  const closed = once(held.resume(), 'close');
+  expect((await get('/')).status).toBe(200);
+  await closed;
   expect((await stop()).status).toBe(0);
 });
 
@@ -128,6 +130,5 @@ test.each([
   [['--http', '127.0.0.1:0', '--http-cert', 'package.json'], 'go together'],
   [['--http', '127.0.0.1:0', '--http-cert', 'package.json', '--http-key', 'package.json'], 'in PEM'],
 ])('%j is wrong usage', async (flags, message) => {
-  const { ended } = launch('--local', '--listen', '127.0.0.1:0', ...flags);
-  expect(await ended).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(await refusalOf('--local', ...flags)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });

@@ -21,3 +21,8 @@ export function mix(word: number): number {
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2_ae35);
   return twice ^ (twice >>> 16);
 }
+
+/** Names a client, which is an IPv4 address or an IPv6 /64. */
+export function clientOf(address: Uint8Array): string {
+  return isIpv4(address) ? `${wordOf(address, 3)}` : `${wordOf(address, 0)}:${wordOf(address, 1)}`;
+}

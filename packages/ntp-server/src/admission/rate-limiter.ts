@@ -4,9 +4,9 @@ import { isIpv4, mix, wordOf } from './address-words.js';
 
 /** How often one client may ask. A client is an IPv4 address or an IPv6 /64. */
 export interface RateLimit {
-  /** How many requests it may send at once. Default: 32. */
+  /** How many requests it may send at once. Default: 512. */
   readonly burst?: number;
-  /** How long it takes to earn another. Default: 1 s. */
+  /** How long it takes to earn another. Default: 250 ms. */
   readonly interval?: DurationLike;
 }
 
@@ -52,7 +52,8 @@ export class RateLimiter {
     if (typeof limit !== 'object' || limit === null) {
       throw new TypeError('rateLimit must be false, or an object such as { burst: 32, interval: "1s" }');
     }
-    const { burst = 32, interval = '1s' } = limit;
+    // An office behind one address starts together, and each client then sends a burst of its own.
+    const { burst = 512, interval = '250ms' } = limit;
     if (!Number.isSafeInteger(burst) || burst < 1) {
       throw new RangeError(`rateLimit.burst must be a positive integer, got ${burst}`);
     }

@@ -2,6 +2,7 @@ import type { ReadonlyClock, SourceStatus } from '@suretick/logical-clock';
 import type { NtpPacket } from '@suretick/ntp-wire';
 import type { SymmetricKey } from '@suretick/ntp-wire/keys';
 import type { RecentClient } from '../admission/rate-limiter.js';
+import type { ServerCounters } from '../counters.js';
 import type { Reference } from '../reference.js';
 import type { Access, ListenerStatus } from '../server.js';
 
@@ -19,6 +20,8 @@ export interface ControlHost {
   access(): Access;
   setAccess(access: Access): Promise<void>;
   listeners(): Promise<readonly ListenerStatus[]>;
+  /** The totals, if `listeners` leaves out addresses that are no longer served. */
+  counters?(): Promise<ServerCounters>;
   recentClients(most: number): Promise<readonly RecentClient[]>;
   /** The network interface that has this address. */
   interfaceOf(address: string): { readonly name: string; readonly mask: string } | undefined;

@@ -1,7 +1,9 @@
 import type { Duplex } from 'node:stream';
-import { isIpv4, wordOf } from '../admission/address-words.js';
+import { clientOf } from '../admission/address-words.js';
+import { requireLimits } from '../admission/connection-guard.js';
 import type { Sender } from './web-service.js';
 
+/** How many connections may be open at once. */
 export interface ConnectionLimits {
   /** For WebSockets, and for all connections of a server that is given to `limitConnections`. Default: 4,096. */
   readonly maxConnections?: number;
@@ -17,10 +19,7 @@ export class ConnectionLimit {
 
   constructor({ maxConnections = 4096, maxConnectionsPerClient = 128 }: ConnectionLimits) {
     this.#limits = { maxConnections, maxConnectionsPerClient };
-    for (const [name, limit] of Object.entries(this.#limits)) {
-      if (!Number.isSafeInteger(limit) || limit < 1)
-        throw new RangeError(`${name} must be a positive integer, got ${limit}`);
-    }
+    requireLimits(this.#limits);
   }
 
   /** Returns whether there is room. If so, the socket has it until it closes. */
@@ -47,8 +46,4 @@ export class ConnectionLimit {
     if (count > 0) this.#byClient.set(client, count);
     else this.#byClient.delete(client);
   }
-}
-
-function clientOf(address: Uint8Array): string {
-  return isIpv4(address) ? `${wordOf(address, 3)}` : `${wordOf(address, 0)}:${wordOf(address, 1)}`;
 }

@@ -26,6 +26,8 @@ export interface NodeTimeHandler {
   limitConnections(server: Server): void;
   /** Replaces `allow` and `deny`. If an entry is not valid it throws, and nothing changes. */
   setAccess(access: Access): void;
+  /** Replaces these four options. One that is left out goes back to its default. If it throws, nothing changes. */
+  setPolicy(policy: Pick<NodeTimeHandlerOptions, 'origins' | 'proxies' | 'smear' | 'rateLimit'>): void;
   /** The values at this moment. */
   readonly counters: ServerCounters;
   /** Ends the connections that it counts, which would keep a closing server open. The clock runs on. */
@@ -38,7 +40,7 @@ export async function createNodeTimeHandler(
 ): Promise<NodeTimeHandler> {
   const own = isClient(options) ? { clock: options } : options;
   const service = await WebService.start(options);
-  const senders = new Senders(own.proxies);
+  let senders = new Senders(own.proxies);
   const connections = new ConnectionLimit(own);
   const webSockets = new WebSockets(service, new ConnectionLimit(own));
   return {
@@ -71,6 +73,11 @@ export async function createNodeTimeHandler(
       );
     },
     setAccess: (access) => service.setAccess(access),
+    setPolicy: (policy) => {
+      const fresh = new Senders(policy.proxies);
+      service.setPolicy(policy);
+      senders = fresh;
+    },
     get counters(): ServerCounters {
       return service.counters;
     },

@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { parseIpAddress } from '@suretick/transport';
-import { AccessList } from '../admission/access-list.js';
+import type { AccessList } from '../admission/access-list.js';
+import { proxyListOf } from '../admission/connection-guard.js';
 import type { Sender } from './web-service.js';
 
 /** Finds who is asking, through the reverse proxies that are trusted to say. */
@@ -9,12 +10,7 @@ export class Senders {
   readonly #proxies: AccessList;
 
   constructor(proxies: readonly string[] = []) {
-    try {
-      this.#proxies = new AccessList(proxies);
-    } catch (error) {
-      (error as Error).message = (error as Error).message.replace(/^allow/, 'proxies');
-      throw error;
-    }
+    this.#proxies = proxyListOf(proxies);
   }
 
   /** `null` for a proxy, whose connections are many clients'. */

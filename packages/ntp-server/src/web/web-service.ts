@@ -5,7 +5,7 @@ import { type RateLimit, RateLimiter, SEED_WORDS } from '../admission/rate-limit
 import type { ServerCounters } from '../counters.js';
 import { UNSTATED_REFERENCE } from '../reference.js';
 import { isClient, type ServedClient, type WithClient, withClockOfClient } from '../served-client.js';
-import { type Access, type NtpServer, type NtpServerOptions, startNtpServer } from '../server.js';
+import { type Access, type AdjustableNtpServer, createNtpServer, type NtpServerOptions } from '../server.js';
 import * as answers from './answers.js';
 import { type HeaderReader, Origins } from './origins.js';
 
@@ -36,10 +36,10 @@ const NO_ADDRESS = new Uint8Array(16);
 /** Decides what an HTTP request or a WebSocket message gets, with no I/O of its own. */
 export class WebService {
   readonly ticker: Ticker;
-  readonly origins: Origins;
-  readonly #server: NtpServer;
+  origins: Origins = new Origins();
+  readonly #server: AdjustableNtpServer;
   readonly #handler: RequestHandler;
-  readonly #rateLimiter: RateLimiter | null;
+  #rateLimiter: RateLimiter | null = null;
   #accessList = new AccessList(undefined);
   #needsAddress = false;
   #denied = 0;
@@ -49,7 +49,7 @@ export class WebService {
     given: TimeHandlerOptions | WithClient<TimeHandlerOptions> | ServedClient,
   ): Promise<WebService> {
     const options = withClockOfClient<TimeHandlerOptions>(isClient(given) ? { clock: given } : given);
-    const { clock, smear, authenticators, reference = () => UNSTATED_REFERENCE } = { ...options };
+    const { clock, authenticators, reference = () => UNSTATED_REFERENCE } = { ...options };
     let handler: RequestHandler = () => {};
     const transport: Transport = {
       name: 'http',
@@ -60,29 +60,27 @@ export class WebService {
         return { endpoints: [], close: async () => {} };
       },
     };
-    const listen = [{ transport, endpoint: { host: '', port: 0 } }];
     // Access and rate are judged here, where a refusal can be said in HTTP, and before a body is read.
-    const server = await startNtpServer({
-      clock,
-      reference,
-      smear,
-      authenticators,
-      listen,
-      rateLimit: false,
-    });
+    const server = createNtpServer({ clock, reference, authenticators, rateLimit: false });
+    await server.listen(transport, { host: '', port: 0 });
     return new WebService(options, server, handler);
   }
 
-  private constructor(options: TimeHandlerOptions, server: NtpServer, handler: RequestHandler) {
-    const { clock, origins, rateLimit = {} } = options;
-    this.ticker = clock.ticker;
-    this.origins = new Origins(origins);
+  private constructor(options: TimeHandlerOptions, server: AdjustableNtpServer, handler: RequestHandler) {
+    this.ticker = options.clock.ticker;
     this.#server = server;
     this.#handler = handler;
     this.setAccess(options);
+    this.setPolicy(options);
+  }
+
+  setPolicy({ origins, smear = false, rateLimit = {} }: Pick<TimeHandlerOptions, 'origins' | 'smear' | 'rateLimit'>): void {
     const seed = crypto.getRandomValues(new Int32Array(SEED_WORDS));
     const limit = typeof rateLimit === 'object' ? { ...RATE_LIMIT, ...rateLimit } : rateLimit;
-    this.#rateLimiter = limit === false ? null : new RateLimiter(limit, seed, { isForgeable: false });
+    const rateLimiter = limit === false ? null : new RateLimiter(limit, seed, { isForgeable: false });
+    this.origins = new Origins(origins);
+    this.#rateLimiter = rateLimiter;
+    this.#server.setSmear(smear);
   }
 
   get counters(): ServerCounters {

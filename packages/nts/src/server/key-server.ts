@@ -20,6 +20,11 @@ export interface KeyServerOptions {
   readonly maxConnections?: number;
   /** From one IPv4 address or IPv6 /64. Default: 32. */
   readonly maxConnectionsPerClient?: number;
+  /**
+   * Is given each connection as it is accepted, before any handshake, and may close it or others. It takes the
+   * place of both limits. A ConnectionGuard of `@suretick/ntp-server` adds access lists in this way.
+   */
+  readonly guard?: { accept(connection: Socket): void };
   /** For the handshake, the request and the response together. Default: 5 s. */
   readonly timeout?: DurationLike;
 }
@@ -27,7 +32,7 @@ export interface KeyServerOptions {
 export interface KeyServer {
   readonly endpoint: Endpoint;
   /** For new connections. If the files are bad it throws, and the old ones stay in use. */
-  update(changes: Partial<Pick<KeyServerOptions, 'credentials' | 'cookieJar'>>): void;
+  update(changes: Partial<Pick<KeyServerOptions, 'credentials' | 'cookieJar' | 'ntp'>>): void;
   close(): Promise<void>;
 }
 
@@ -36,12 +41,12 @@ const MAX_REQUEST_BYTES = 4096;
 
 /** Serves NTS key exchanges. Handshakes take milliseconds of CPU, so run it on a thread that serves no time. */
 export async function startKeyServer(options: KeyServerOptions): Promise<KeyServer> {
-  const { listen, credentials, ntp = {}, maxConnections = 512, maxConnectionsPerClient = 32 } = options;
+  const { listen, credentials, maxConnections = 512, maxConnectionsPerClient = 32 } = options;
   for (const [name, limit] of Object.entries({ maxConnections, maxConnectionsPerClient })) {
     if (!Number.isSafeInteger(limit) || limit < 1)
       throw new RangeError(`${name} must be a positive integer, got ${limit}`);
   }
-  let { cookieJar } = options;
+  let { cookieJar, ntp = {} } = options;
   const timeout = Duration.from(options.timeout ?? '5s', 'timeout');
   const server = createServer({ ...TLS_OPTIONS, ...toContext(credentials), allowHalfOpen: true }, (socket) =>
     answer(socket, () => {
@@ -50,16 +55,19 @@ export async function startKeyServer(options: KeyServerOptions): Promise<KeyServ
       return { cookies, host: ntp.host, port: ntp.port === 123 ? undefined : ntp.port };
     }),
   );
-  server.maxConnections = maxConnections;
+  const { guard } = options;
+  if (!guard) server.maxConnections = maxConnections;
   const clients = new Map<Socket, string>();
   server.on('connection', (socket: Socket) => {
     const client = clientOf(socket);
-    if ([...clients.values()].filter((other) => other === client).length >= maxConnectionsPerClient)
-      return void socket.destroy();
+    if (guard) guard.accept(socket);
+    else if ([...clients.values()].filter((other) => other === client).length >= maxConnectionsPerClient)
+      socket.destroy();
+    if (socket.destroyed) return;
     clients.set(socket, client);
     // One deadline for it all, which a client that drips its bytes cannot put off.
     const deadline = systemTicker().schedule(timeout, () => socket.destroy(), { keepAlive: false });
-    return socket.once('close', () => {
+    socket.once('close', () => {
       deadline.cancel();
       clients.delete(socket);
     });
@@ -79,6 +87,7 @@ export async function startKeyServer(options: KeyServerOptions): Promise<KeyServ
     update: (changes) => {
       if (changes.credentials) server.setSecureContext({ ...TLS_OPTIONS, ...toContext(changes.credentials) });
       cookieJar = changes.cookieJar ?? cookieJar;
+      ntp = changes.ntp ?? ntp;
     },
     close: () =>
       new Promise((resolve) => {

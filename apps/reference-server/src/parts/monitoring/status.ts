@@ -1,0 +1,67 @@
+import { NtpReply } from '@suretick/sntp-client';
+import { type Duration, readSystemClock } from '@suretick/ticks';
+import type { SourceStatus } from '@suretick/trusted-time-client';
+import type { Daemon } from '../daemon.js';
+import type { Status, StatusOfSource } from './status-format.js';
+
+// A reply can state nothing beyond these, so there the server answers that it has no time.
+const MAX_STRATUM = 15;
+const MAX_ERROR_SECONDS = 16;
+
+export async function statusOf(daemon: Daemon): Promise<Status> {
+  const requests = await daemon.ntp.counters();
+  return { ...stateOf(daemon), requests };
+}
+
+/** All that the main thread knows without asking the workers. */
+export function stateOf({ sources: followed }: Daemon): Omit<Status, 'requests'> {
+  const { now, problem, isDegraded, isAuthenticated, sources } = followed.status();
+  const stratum = followed.reference?.stratum ?? null;
+  const errorSeconds = seconds(now?.estimatedError);
+  const obstacle = errorSeconds === null ? (problem ?? 'it has no time') : obstacleOf(stratum, errorSeconds);
+  const served = obstacle === null ? now : null;
+  const system = readSystemClock(followed.clock.ticker);
+  const systemOffset = followed.clock.computeInstantAt(system.ticks)?.instant.since(system.instant);
+  return {
+    formatVersion: 1,
+    state: !served ? 'unsynchronised' : isDegraded ? 'degraded' : 'synchronised',
+    problem: obstacle && withoutQueries(obstacle),
+    time: served?.instant.toString() ?? null,
+    errorSeconds: served && errorSeconds,
+    systemOffsetSeconds: served && seconds(systemOffset),
+    stratum: served && stratum,
+    isLocal: followed.localClock !== undefined,
+    isAuthenticated,
+    sources: sources.map(statusOfSource),
+  };
+}
+
+function obstacleOf(stratum: number | null, errorSeconds: number): string | null {
+  if (stratum === null || stratum > MAX_STRATUM) return 'its source leaves it no stratum under 16';
+  return errorSeconds < MAX_ERROR_SECONDS ? null : `its error bound is over ${MAX_ERROR_SECONDS} s`;
+}
+
+function statusOfSource(source: SourceStatus): StatusOfSource {
+  const { verdict, isAuthenticated, details, lastError } = source;
+  return {
+    name: withoutQueries(source.name),
+    address: source.origin && withoutQueries(source.origin),
+    verdict,
+    isAuthenticated,
+    stratum: details instanceof NtpReply ? details.packet.stratum : null,
+    offsetSeconds: seconds(source.offset),
+    errorSeconds: seconds(source.reading?.estimatedError),
+    delaySeconds: seconds(source.delay),
+    ageSeconds: seconds(source.age),
+    lastError: lastError && withoutQueries(lastError.message),
+  };
+}
+
+/** An upstream's URL may carry a token, and anyone may read the status. */
+function withoutQueries(text: string): string {
+  return text.replace(/\?\S+/g, '?…');
+}
+
+function seconds(duration: Duration | null | undefined): number | null {
+  return duration?.total('seconds') ?? null;
+}

@@ -1,0 +1,107 @@
+import { statSync } from 'node:fs';
+import type { TimeScale } from '@suretick/logical-clock';
+import { type Endpoint, formatEndpoint, parseAddress } from '@suretick/transport';
+import { InvalidArgumentError, Option } from 'commander';
+import { blame, readSmallFile } from '../system/files.js';
+import { append, listenOrDefault, listParser, NTP_PORT, parseCountUpTo } from './parsers.js';
+import type { Section } from './section.js';
+
+interface SourceFlags {
+  readonly server?: string[];
+  readonly peer?: string[];
+  readonly local?: true;
+  readonly stratum?: number;
+  readonly state?: string;
+  readonly ca?: string;
+  readonly allowUnauthenticatedFallback?: true;
+  readonly interleaved?: true;
+  readonly timeScale?: Record<string, TimeScale>;
+  readonly gnss?: unknown;
+  readonly broadcastClient?: unknown;
+  readonly listen?: Endpoint[];
+}
+
+export interface SourceSettings {
+  readonly servers: readonly string[];
+  readonly peers: readonly string[];
+  /** With `--local`. */
+  readonly localStratum: number | undefined;
+  readonly statePath: string | undefined;
+  readonly ca: Uint8Array | undefined;
+  readonly timeScales: Readonly<Record<string, TimeScale>>;
+  /** Options of the client. When one changes, each polled source starts afresh. */
+  readonly polling: { readonly interleaved: true | undefined };
+  /** Options of the client. When one changes, the sources keep their samples. */
+  readonly voting: { readonly allowUnauthenticatedFallback: true | undefined };
+}
+
+export const sourceSection: Section<SourceFlags, SourceSettings> = {
+  heading: 'Sources',
+  options: () => [
+    new Option('--server <SERVER>', 'follow this server (repeatable)').argParser(append),
+    new Option('--peer <SERVER>', 'follow this server in symmetric mode, unless it follows us (repeatable)')
+      .argParser(append)
+      .conflicts(['local', 'stratum']),
+    new Option('--local', "serve this machine's clock, right or wrong").conflicts('server'),
+    new Option('--stratum <N>', 'the stratum that --local claims, 1 to 15 (default: 1)')
+      .argParser(parseCountUpTo(15))
+      .conflicts('server'),
+    new Option('--state <FILE>', 'keep the time in this file, so that it outlasts a restart'),
+    new Option('--ca <FILE>', "trust these certificates for nts, wss and https, in place of Node's roots"),
+    new Option('--allow-unauthenticated-fallback', 'follow plain servers while no authenticated one answers'),
+    new Option('--interleaved', 'ask every server for interleaved replies, not only nearby ones'),
+    new Option('--time-scale <SERVER=SCALE>', 'how a server passes a leap second: utc or smeared (repeatable)').argParser(
+      listParser(addTimeScale),
+    ),
+  ],
+  read: (flags) => {
+    const { local, stratum = 1, state, ca, interleaved, allowUnauthenticatedFallback } = flags;
+    if (!local && !flags.server && !flags.gnss && !flags.peer && !flags.broadcastClient) {
+      throw new RangeError(
+        "say where the time comes from: --gnss RECEIVER, --server SERVER, or --local for this machine's clock",
+      );
+    }
+    const [servers, peers] = [distinct(flags.server), distinct(flags.peer)];
+    if (peers.length > 0) requireOwnVotes(peers, servers, listenOrDefault(flags.listen));
+    if (state !== undefined) blame('--state', () => requireFileOrNothing(state));
+    return {
+      servers,
+      peers,
+      localStratum: local && stratum,
+      statePath: state,
+      ca: ca === undefined ? undefined : readSmallFile('--ca', ca),
+      timeScales: flags.timeScale ?? {},
+      polling: { interleaved },
+      voting: { allowUnauthenticatedFallback },
+    };
+  },
+};
+
+function distinct(addresses: readonly string[] = []): string[] {
+  return [...new Set(addresses.map((address) => address.trim()))];
+}
+
+function addTimeScale(text: string, earlier: Record<string, TimeScale> = {}): Record<string, TimeScale> {
+  const [, server, scale] = /^(.+)=(utc|smeared)$/.exec(text) ?? [];
+  if (server === undefined) throw new InvalidArgumentError('It must be SERVER=utc or SERVER=smeared.');
+  return Object.defineProperty(earlier, server, { value: scale, enumerable: true, configurable: true });
+}
+
+function requireFileOrNothing(path: string): void {
+  if (path === '' || statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+    throw new Error(`"${path}" must be a regular file, or not exist yet`);
+}
+
+function requireOwnVotes(peers: readonly string[], servers: readonly string[], listening: readonly Endpoint[]): void {
+  const endpointOf = (address: string): string => {
+    const { host, port = NTP_PORT } = parseAddress(address);
+    return formatEndpoint({ host, port });
+  };
+  const [followed, own] = [new Set(servers.map(endpointOf)), new Set(listening.map(formatEndpoint))];
+  for (const peer of peers) {
+    const endpoint = blame('--peer', () => endpointOf(peer));
+    if (followed.has(endpoint))
+      throw new RangeError(`${peer} is both a --peer and a --server, and would have two votes`);
+    if (own.has(endpoint)) throw new RangeError(`--peer ${peer} is this server itself`);
+  }
+}
