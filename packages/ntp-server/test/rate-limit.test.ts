@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { RateLimiter } from '../src/admission/rate-limiter.js';
 import { request, startRig, TOKEN } from './rig.js';
 
-function seededLimiter(limit = {}) {
+function seededLimiter(limit = { burst: 32 }) {
   const limiter = new RateLimiter(limit, Int32Array.of(1, 2, 3));
   const send = (count, from, atMillis = 0) =>
     Array.from({ length: count }, () =>

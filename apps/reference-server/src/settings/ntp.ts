@@ -35,7 +35,7 @@ export const ntpSection: Section<NtpFlags, NtpSettings> = {
     new Option('--rate-limit-burst <N>', 'how many requests a client may send at once (default: 512)').argParser(
       parseCountUpTo(1_000_000),
     ),
-    new Option('--rate-limit-interval <DURATION>', 'how long it takes to earn another (default: 250ms)').argParser(
+    new Option('--rate-limit-interval <DURATION>', 'how long it takes to earn another (default: 1s)').argParser(
       durationParser('1ms', '1h'),
     ),
     new Option('--no-rate-limit', 'answer each client however often it asks'),

@@ -6,7 +6,7 @@ import { isIpv4, mix, wordOf } from './address-words.js';
 export interface RateLimit {
   /** How many requests it may send at once. Default: 512. */
   readonly burst?: number;
-  /** How long it takes to earn another. Default: 250 ms. */
+  /** How long it takes to earn another. Default: 1 s. */
   readonly interval?: DurationLike;
 }
 
@@ -53,7 +53,7 @@ export class RateLimiter {
       throw new TypeError('rateLimit must be false, or an object such as { burst: 32, interval: "1s" }');
     }
     // An office behind one address starts together, and each client then sends a burst of its own.
-    const { burst = 512, interval = '250ms' } = limit;
+    const { burst = 512, interval = '1s' } = limit;
     if (!Number.isSafeInteger(burst) || burst < 1) {
       throw new RangeError(`rateLimit.burst must be a positive integer, got ${burst}`);
     }
