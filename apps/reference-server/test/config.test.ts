@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { keyOf } from '../src/settings/config/apply-config.js';
-import { loadChecked } from '../src/wiring/run.js';
 import { keysOf } from '../src/settings/keys.js';
 import { describeCommand } from '../src/settings/settings.js';
+import { loadChecked } from '../src/wiring/run.js';
 import { configFile } from './config-file.js';
 import { launch, openSocket, REQUEST } from './daemon.js';
 

@@ -137,5 +137,8 @@ test.each([
   ['--control --control-key 1', 'needs --keys'],
   ['--control --control-allow 10.0.0.1/8', 'bits set beyond'],
 ])('%s is wrong usage', async (flags, message) => {
-  expect(await refusalOf('--local', ...flags.split(' '))).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(await refusalOf('--local', ...flags.split(' '))).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
 });

@@ -35,7 +35,10 @@ export async function refusalOf(...args) {
   const writeErr = (text) => {
     stderr += text;
   };
-  const error = await loadChecked(['--listen=127.0.0.1:0', ...args], { writeErr }).then(() => null, (cause) => cause);
+  const error = await loadChecked(['--listen=127.0.0.1:0', ...args], { writeErr }).then(
+    () => null,
+    (cause) => cause,
+  );
   const { lines, exitStatus } = error ? explainFailure(error) : { lines: [], exitStatus: 0 };
   return { status: exitStatus, stderr: stderr + lines.join('\n') };
 }

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { expect, onTestFinished, test } from 'vitest';
-import { describeCommand, readSettings } from '../src/settings/settings.js';
 import { udpTransport } from '@suretick/transport/udp';
+import { expect, onTestFinished, test } from 'vitest';
 import { listSources } from '../src/parts/sources/source-list.js';
+import { describeCommand, readSettings } from '../src/settings/settings.js';
 import { ask, refusalOf, start } from './daemon.js';
 
 const LEAD_MILLIS = 3_600_000;
@@ -22,7 +22,10 @@ async function startGpsd() {
 
 // Receivers are only made here, and never opened.
 const receiversOf = (flags) =>
-  listSources(readSettings(describeCommand().parse(flags.split(' '), { from: 'user' }), {}), { transport: udpTransport(), ownAddresses: () => [] }).flatMap(({ source }) => source ?? []);
+  listSources(readSettings(describeCommand().parse(flags.split(' '), { from: 'user' }), {}), {
+    transport: udpTransport(),
+    ownAddresses: () => [],
+  }).flatMap(({ source }) => source ?? []);
 
 test('serves a receiver as stratum 1, GPS', async () => {
   const daemon = await start('--gnss', await startGpsd());

@@ -4,8 +4,8 @@ import { localReference, startNtpServer } from '@suretick/ntp-server';
 import { Instant } from '@suretick/ticks';
 import { SimulatedNetwork } from '@suretick/transport/testing';
 import { expect, test } from 'vitest';
-import { loadChecked } from '../src/wiring/run.js';
 import { Sources } from '../src/parts/sources/sources.js';
+import { loadChecked } from '../src/wiring/run.js';
 
 const START = Instant.from('2026-10-05T00:00:00Z');
 const [A, B, UPSTREAM_A, UPSTREAM_B] = ['10.0.0.1', '10.0.0.2', '10.0.1.1', '10.0.1.2'];

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { applyConfig } from '../src/settings/config/apply-config.js';
 import { ConfigFile } from '../src/settings/config/config-file.js';
-import { loadChecked } from '../src/wiring/run.js';
 import { describeCommand } from '../src/settings/settings.js';
+import { loadChecked } from '../src/wiring/run.js';
 import { configFile } from './config-file.js';
 
 // Between them, these have every key of version 1. None is started, so nothing is sent or opened.
@@ -110,7 +110,10 @@ test('a config of version 1 gives its settings', async () => {
       maxConnections: 100,
     },
   });
-  expect([...settings.keys.chosen].map(([holder, { id }]) => `${holder}=${id}`).sort()).toEqual(['127.0.0.2=7', 'broadcast=7']);
+  expect([...settings.keys.chosen].map(([holder, { id }]) => `${holder}=${id}`).sort()).toEqual([
+    '127.0.0.2=7',
+    'broadcast=7',
+  ]);
   // A class with private fields would compare as equal to any other, and a reload would miss its change.
   expect(structuredClone(settings)).toStrictEqual(settings);
 });

@@ -33,7 +33,10 @@ test.each([
   ['--lcoal', /Did you mean --local/],
   ['--local extra', /too many arguments/],
 ])('"%s" is wrong usage', async (args, message) => {
-  expect(await refusalOf(...args.split(' ').filter(Boolean))).toEqual({ status: 2, stderr: expect.stringMatching(message) });
+  expect(await refusalOf(...args.split(' ').filter(Boolean))).toEqual({
+    status: 2,
+    stderr: expect.stringMatching(message),
+  });
 });
 
 test('wrong usage goes to stderr, with no stack trace', async () => {

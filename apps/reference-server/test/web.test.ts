@@ -5,7 +5,7 @@ import { httpTransport } from '@suretick/transport/http';
 import { wsTransport } from '@suretick/transport/websocket';
 import { createTrustedTimeClient } from '@suretick/trusted-time-client';
 import { expect, onTestFinished, test } from 'vitest';
-import { ask, launch, refusalOf, PATIENTLY, start, startUpstream } from './daemon.js';
+import { ask, launch, PATIENTLY, refusalOf, start, startUpstream } from './daemon.js';
 
 async function startWeb(...args) {
   const daemon = await start('--http', '127.0.0.1:0', ...args);
@@ -130,5 +130,8 @@ test.each([
   [['--http', '127.0.0.1:0', '--http-cert', 'package.json'], 'go together'],
   [['--http', '127.0.0.1:0', '--http-cert', 'package.json', '--http-key', 'package.json'], 'in PEM'],
 ])('%j is wrong usage', async (flags, message) => {
-  expect(await refusalOf('--local', ...flags)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(await refusalOf('--local', ...flags)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
 });

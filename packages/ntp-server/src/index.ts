@@ -1,4 +1,8 @@
-export { ConnectionGuard, type ConnectionGuardOptions, type GuardedConnection } from './admission/connection-guard.js';
+export {
+  ConnectionGuard,
+  type ConnectionGuardOptions,
+  type GuardedConnection,
+} from './admission/connection-guard.js';
 export type { RateLimit, RecentClient } from './admission/rate-limiter.js';
 export { type ServerCounters, sumCounters } from './counters.js';
 export { type LocalClockSourceOptions, localClockSource } from './local-clock-source.js';

@@ -24,10 +24,15 @@ export class CertificateRenewal<Certificate extends CertificateFiles> {
 
   /** Watches these files in place of any others. */
   watch(files: CertificateFiles | undefined): void {
-    if (files?.certificatePath === this.#watched?.certificatePath && files?.keyPath === this.#watched?.keyPath) return;
+    if (
+      files?.certificatePath === this.#watched?.certificatePath &&
+      files?.keyPath === this.#watched?.keyPath
+    )
+      return;
     this.#stopWatching();
     this.#watched = files;
-    if (files) this.#stopWatching = watchFiles([files.certificatePath, files.keyPath], () => this.#reread(files));
+    if (files)
+      this.#stopWatching = watchFiles([files.certificatePath, files.keyPath], () => this.#reread(files));
   }
 
   #reread(files: CertificateFiles): void {

@@ -39,7 +39,12 @@ export function logLimitReached(protocol: string, ...[limit, address]: Parameter
     limit === 'maxConnections'
       ? `the limit on connections is reached, so the oldest from ${address} was closed`
       : `${address} has reached the limit on connections from one client, so its oldest was closed`;
-  log(`${protocol.toUpperCase()}: ${message}`, { event: 'connection-limit', level: 'warn', protocol, address });
+  log(`${protocol.toUpperCase()}: ${message}`, {
+    event: 'connection-limit',
+    level: 'warn',
+    protocol,
+    address,
+  });
 }
 
 /** A flood reaches a limit thousands of times a second. */

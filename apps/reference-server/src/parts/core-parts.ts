@@ -13,7 +13,15 @@ export function createCoreParts(settings: Settings, fail: Daemon['fail']): Pick<
 }
 
 export const sourcesPart: DaemonPart<unknown> = {
-  select: ({ sources, gnss, broadcast, keys, leaps, ntp }) => [sources, gnss, broadcast, keys, leaps.list, ntp.transport, ntp.listen],
+  select: ({ sources, gnss, broadcast, keys, leaps, ntp }) => [
+    sources,
+    gnss,
+    broadcast,
+    keys,
+    leaps.list,
+    ntp.transport,
+    ntp.listen,
+  ],
   check: (_, settings) => checkSources(settings),
   start: (_, { sources }) => ({
     update: (_, settings) => sources.reconfigure(settings, transportOf(settings)),
@@ -40,7 +48,11 @@ export const ntpPart: DaemonPart<ServiceSettings> = {
 };
 
 /** Throws a RangeError for an entry that is not an address or a prefix. */
-export function checkAccessLists(lists: { allow?: readonly string[]; deny?: readonly string[]; proxies?: readonly string[] }): void {
+export function checkAccessLists(lists: {
+  allow?: readonly string[];
+  deny?: readonly string[];
+  proxies?: readonly string[];
+}): void {
   new ConnectionGuard({ ...lists, maxConnections: 1, maxConnectionsPerClient: 1 });
 }
 

@@ -1,4 +1,10 @@
-import { assignKeys, type KeyFile, type KeyFileFormat, parseKeyFile, type SymmetricKey } from '@suretick/ntp-wire/keys';
+import {
+  assignKeys,
+  type KeyFile,
+  type KeyFileFormat,
+  parseKeyFile,
+  type SymmetricKey,
+} from '@suretick/ntp-wire/keys';
 import { parseIpAddress } from '@suretick/transport';
 import { Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
@@ -42,9 +48,18 @@ const parsedFiles = new WeakMap<Uint8Array, KeyFile>();
 export const keySection: Section<KeyFlags, KeySettings> = {
   heading: 'Symmetric keys',
   options: () => [
-    new Option('--keys <FILE>', 'an ntp.keys or chrony.keys file; requests signed with its keys are answered'),
-    new Option('--keys-format <FORMAT>', 'needed only if the file could be either').choices(['ntp', 'chrony']),
-    new Option('--key <[SERVER=]ID>', 'the key of one server, or of all but nts:// ones (repeatable)').argParser(append),
+    new Option(
+      '--keys <FILE>',
+      'an ntp.keys or chrony.keys file; requests signed with its keys are answered',
+    ),
+    new Option('--keys-format <FORMAT>', 'needed only if the file could be either').choices([
+      'ntp',
+      'chrony',
+    ]),
+    new Option(
+      '--key <[SERVER=]ID>',
+      'the key of one server, or of all but nts:// ones (repeatable)',
+    ).argParser(append),
   ],
   read: (flags) => {
     const { keys: path, keysFormat: format, key: choices = [], server = [], peer = [], controlKey } = flags;
@@ -55,7 +70,9 @@ export const keySection: Section<KeyFlags, KeySettings> = {
     const file = readKeyFile(path, format);
     const keyFile = keysOf(file);
     if (controlKey !== undefined && !keyFile.keys.has(controlKey))
-      throw new RangeError(`--control-key: ${keyFile.skipped.get(controlKey) ?? `${path} has no key ${controlKey}`}`);
+      throw new RangeError(
+        `--control-key: ${keyFile.skipped.get(controlKey) ?? `${path} has no key ${controlKey}`}`,
+      );
     const holders = [...server, ...peer, ...(flags.broadcast || flags.broadcastClient ? [BROADCAST] : [])];
     const assigned = Object.entries(blame('--key', () => assignKeys(keyFile, choices, holders)));
     return { file, chosen: new Map(assigned.map(([name, key]) => [name.trim(), choiceOf(key)])) };

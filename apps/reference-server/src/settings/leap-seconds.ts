@@ -1,4 +1,10 @@
-import { Instant, LeapSecondTable, parseLeapSecondsList, readSystemClock, systemTicker } from '@suretick/ticks';
+import {
+  Instant,
+  LeapSecondTable,
+  parseLeapSecondsList,
+  readSystemClock,
+  systemTicker,
+} from '@suretick/ticks';
 import { Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
 import type { Section } from './section.js';

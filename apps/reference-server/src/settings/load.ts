@@ -27,7 +27,10 @@ export interface LoadOptions {
 const RENEWED_KEYS = ['nts-cert', 'nts-key', 'http-cert', 'http-key', 'state'];
 
 /** Reads the flags and every file that they name. Throws a CommanderError once commander has printed something. */
-export async function loadConfiguration(args: readonly string[], { check, output = {} }: LoadOptions = {}): Promise<Configuration> {
+export async function loadConfiguration(
+  args: readonly string[],
+  { check, output = {} }: LoadOptions = {},
+): Promise<Configuration> {
   const command = describeCommand().configureOutput(output).parse(args, { from: 'user' });
   const { config, check: isOnlyChecked = false } = command.opts<{ config?: string; check?: true }>();
   const file = config === undefined ? undefined : new ConfigFile(config);

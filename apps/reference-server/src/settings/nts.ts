@@ -11,6 +11,7 @@ interface NtsFlags {
   readonly ntsCert?: string;
   readonly ntsKey?: string;
   readonly ntsSecret?: string;
+  readonly ntsCookieFormat?: '1' | '2';
   readonly ntsAdvertise?: Advertised;
 }
 
@@ -33,6 +34,7 @@ export interface NtsSettings {
   readonly certificate: NtsCertificate;
   /** From `--nts-secret`. */
   readonly cookieSecret: Uint8Array | undefined;
+  readonly cookieFormat: 1 | 2 | undefined;
   readonly advertised: Advertised | undefined;
 }
 
@@ -44,24 +46,39 @@ export const ntsSection: Section<NtsFlags, NtsSettings | undefined> = {
     ),
     new Option('--nts-cert <FILE>', 'the certificate and its issuers, in PEM; reread when it changes'),
     new Option('--nts-key <FILE>', "the certificate's private key, in PEM"),
-    new Option('--nts-secret <FILE>', 'the secret behind cookies, made if missing (default: derived from --nts-key)'),
-    new Option('--nts-advertise <HOST:PORT>', 'where NTS clients are sent for the time (default: --listen)').argParser(
-      parseAdvertised,
+    new Option(
+      '--nts-secret <FILE>',
+      'the secret behind cookies, made if missing (default: derived from --nts-key)',
     ),
+    new Option(
+      '--nts-cookie-format <N>',
+      'give 1 while a server of the first release shares the secret (default: 2)',
+    ).choices(['1', '2']),
+    new Option(
+      '--nts-advertise <HOST:PORT>',
+      'where NTS clients are sent for the time (default: --listen)',
+    ).argParser(parseAdvertised),
   ],
-  read: ({ ntsListen: listen, ntsCert, ntsKey, ntsSecret, ntsAdvertise: advertised }, { isOnlyChecked }) => {
-    if (!listen && !ntsCert && !ntsKey && !ntsSecret && !advertised) return undefined;
+  read: (
+    { ntsListen: listen, ntsCert, ntsKey, ntsSecret, ntsCookieFormat, ntsAdvertise: advertised },
+    { isOnlyChecked },
+  ) => {
+    if (!listen && !ntsCert && !ntsKey && !ntsSecret && !ntsCookieFormat && !advertised) return undefined;
     if (!listen || !ntsCert || !ntsKey)
       throw new RangeError('Serving NTS needs all of --nts-listen, --nts-cert and --nts-key');
     const certificate = readNtsCertificate({ certificatePath: ntsCert, keyPath: ntsKey });
     // A check must not make the file, which might then belong to another user than the daemon's.
     const isLoaded = ntsSecret !== undefined && (!isOnlyChecked || existsSync(ntsSecret));
     const cookieSecret = isLoaded ? blame('--nts-secret', () => loadCookieSecret(ntsSecret)) : undefined;
-    return { listen, certificate, cookieSecret, advertised };
+    const cookieFormat = ntsCookieFormat && (ntsCookieFormat === '1' ? 1 : 2);
+    return { listen, certificate, cookieSecret, cookieFormat, advertised };
   },
 };
 
-export function readNtsCertificate({ certificatePath, keyPath }: Pick<NtsCertificate, 'certificatePath' | 'keyPath'>): NtsCertificate {
+export function readNtsCertificate({
+  certificatePath,
+  keyPath,
+}: Pick<NtsCertificate, 'certificatePath' | 'keyPath'>): NtsCertificate {
   const credentials = {
     certificate: readSmallFile('--nts-cert', certificatePath),
     key: readSmallFile('--nts-key', keyPath),

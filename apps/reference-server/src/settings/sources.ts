@@ -50,9 +50,10 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
     new Option('--ca <FILE>', "trust these certificates for nts, wss and https, in place of Node's roots"),
     new Option('--allow-unauthenticated-fallback', 'follow plain servers while no authenticated one answers'),
     new Option('--interleaved', 'ask every server for interleaved replies, not only nearby ones'),
-    new Option('--time-scale <SERVER=SCALE>', 'how a server passes a leap second: utc or smeared (repeatable)').argParser(
-      listParser(addTimeScale),
-    ),
+    new Option(
+      '--time-scale <SERVER=SCALE>',
+      'how a server passes a leap second: utc or smeared (repeatable)',
+    ).argParser(listParser(addTimeScale)),
   ],
   read: (flags) => {
     const { local, stratum = 1, state, ca, interleaved, allowUnauthenticatedFallback } = flags;
@@ -92,7 +93,11 @@ function requireFileOrNothing(path: string): void {
     throw new Error(`"${path}" must be a regular file, or not exist yet`);
 }
 
-function requireOwnVotes(peers: readonly string[], servers: readonly string[], listening: readonly Endpoint[]): void {
+function requireOwnVotes(
+  peers: readonly string[],
+  servers: readonly string[],
+  listening: readonly Endpoint[],
+): void {
   const endpointOf = (address: string): string => {
     const { host, port = NTP_PORT } = parseAddress(address);
     return formatEndpoint({ host, port });

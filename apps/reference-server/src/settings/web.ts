@@ -38,14 +38,25 @@ export const webSection: Section<WebFlags, WebSettings | undefined> = {
     ),
     new Option('--http-cert <FILE>', 'serve https:// and wss:// with this PEM chain; reread when it changes'),
     new Option('--http-key <FILE>', "the certificate's private key, in PEM"),
-    new Option('--http-origin <ORIGIN>', "let only these sites' pages ask, beside its own (repeatable; default: all)").argParser(append),
-    new Option('--http-proxy <PREFIX>', 'believe the X-Forwarded-For of these reverse proxies (repeatable)').argParser(append),
+    new Option(
+      '--http-origin <ORIGIN>',
+      "let only these sites' pages ask, beside its own (repeatable; default: all)",
+    ).argParser(append),
+    new Option(
+      '--http-proxy <PREFIX>',
+      'believe the X-Forwarded-For of these reverse proxies (repeatable)',
+    ).argParser(append),
     new Option('--http-max-connections <N>', 'open connections in all (default: 4096)').argParser(
       parseCountUpTo(1_000_000),
     ),
   ],
   read: (flags) => {
-    const { http: listen, httpOrigin: origins, httpProxy: proxies, httpMaxConnections: maxConnections } = flags;
+    const {
+      http: listen,
+      httpOrigin: origins,
+      httpProxy: proxies,
+      httpMaxConnections: maxConnections,
+    } = flags;
     if (listen) return { listen, certificate: certificateOf(flags), origins, proxies, maxConnections };
     if (origins || proxies || maxConnections || flags.httpCert || flags.httpKey)
       throw new RangeError('The flags that begin with --http- need --http ADDR:PORT');
@@ -53,13 +64,19 @@ export const webSection: Section<WebFlags, WebSettings | undefined> = {
   },
 };
 
-function certificateOf({ httpCert: certificatePath, httpKey: keyPath }: WebFlags): HttpsCertificate | undefined {
+function certificateOf({
+  httpCert: certificatePath,
+  httpKey: keyPath,
+}: WebFlags): HttpsCertificate | undefined {
   if (certificatePath === undefined && keyPath === undefined) return undefined;
   if (!certificatePath || !keyPath) throw new RangeError('--http-cert FILE and --http-key FILE go together');
   return readHttpsCertificate({ certificatePath, keyPath });
 }
 
-export function readHttpsCertificate({ certificatePath, keyPath }: Omit<HttpsCertificate, 'credentials'>): HttpsCertificate {
+export function readHttpsCertificate({
+  certificatePath,
+  keyPath,
+}: Omit<HttpsCertificate, 'credentials'>): HttpsCertificate {
   const cert = decodeText(readSmallFile('--http-cert', certificatePath));
   const key = decodeText(readSmallFile('--http-key', keyPath));
   blame(

@@ -4,7 +4,15 @@ import { createRequire } from 'node:module';
 // SIGQUIT and SIGXCPU would otherwise dump a core, with the keys in it.
 const STOPPING: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGQUIT', 'SIGXCPU'];
 // Node opens its debugger on the first of these, and each of the others ends a process that does not listen.
-const IGNORED: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGVTALRM', 'SIGIO', 'SIGPWR', 'SIGSTKFLT'];
+const IGNORED: readonly NodeJS.Signals[] = [
+  'SIGUSR1',
+  'SIGUSR2',
+  'SIGALRM',
+  'SIGVTALRM',
+  'SIGIO',
+  'SIGPWR',
+  'SIGSTKFLT',
+];
 const STOP_DEADLINE_MILLIS = 4000;
 
 /**

@@ -51,7 +51,9 @@ export async function startThread<Offered extends Methods<Offered>>(
 }
 
 /** For the script of a thread. `close` must free whatever keeps the thread running. */
-export function offerToMainThread<Main extends Methods<Main>>(offered: { close(): Promise<void> }): Call<Main> {
+export function offerToMainThread<Main extends Methods<Main>>(offered: {
+  close(): Promise<void>;
+}): Call<Main> {
   const port = parentPort;
   if (!port) throw new Error('This script runs only as a thread of suretickd');
   const lifecycle: Lifecycle = { started: () => {}, end: () => offered.close().finally(() => port.close()) };

@@ -17,7 +17,13 @@ export class ListeningSocket {
   #logged: OpenSocket | string | null = null;
 
   /** @param predecessor Had the same address. If that was given a free port, clients now depend on its number. */
-  constructor(part: Part<unknown>, own: unknown, plan: Sockets, wanted: Endpoint, predecessor?: ListeningSocket) {
+  constructor(
+    part: Part<unknown>,
+    own: unknown,
+    plan: Sockets,
+    wanted: Endpoint,
+    predecessor?: ListeningSocket,
+  ) {
     this.part = part;
     this.own = own;
     this.plan = plan;

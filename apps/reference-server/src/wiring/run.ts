@@ -33,7 +33,11 @@ export async function run(args: readonly string[], nextSignal: () => Promise<str
 }
 
 /** Serves until it is asked to stop, or a part fails. */
-async function serve(first: Configuration, load: () => Promise<Configuration>, nextSignal: () => Promise<string>): Promise<void> {
+async function serve(
+  first: Configuration,
+  load: () => Promise<Configuration>,
+  nextSignal: () => Promise<string>,
+): Promise<void> {
   let fail: (error: Error) => void = () => {};
   const failed = new Promise<Error>((resolve) => {
     fail = resolve;
@@ -53,13 +57,20 @@ async function serve(first: Configuration, load: () => Promise<Configuration>, n
 }
 
 /** Resolves to the configuration that is in force afterwards. */
-async function reload(running: RunningDaemon, current: Configuration, load: () => Promise<Configuration>): Promise<Configuration> {
+async function reload(
+  running: RunningDaemon,
+  current: Configuration,
+  load: () => Promise<Configuration>,
+): Promise<Configuration> {
   try {
     const fresh = await load();
     await running.apply(fresh.settings);
     const keys = changedKeys(current, fresh);
     logWarnings(fresh);
-    log(`Reloaded the config: ${keys.join(', ') || 'nothing'} changed`, { event: 'reloaded', keys: keys.join() });
+    log(`Reloaded the config: ${keys.join(', ') || 'nothing'} changed`, {
+      event: 'reloaded',
+      keys: keys.join(),
+    });
     return fresh;
   } catch (error) {
     log(`The running config stays: ${(error as Error).message}`, { event: 'reload-refused', level: 'error' });

@@ -35,7 +35,8 @@ export class RunningDaemon {
   #retryTimer: Timer | undefined;
 
   private constructor(settings: Settings, fail: Daemon['fail']) {
-    const unservedAddresses = (): string[] => this.#waitingSockets().map(({ wanted }) => formatEndpoint(wanted));
+    const unservedAddresses = (): string[] =>
+      this.#waitingSockets().map(({ wanted }) => formatEndpoint(wanted));
     this.daemon = { ...createCoreParts(settings, fail), unservedAddresses, fail };
   }
 
@@ -86,7 +87,9 @@ export class RunningDaemon {
       });
       return [{ definition, own, plan, addresses, keptPart: keepsPart ? before.part : undefined }];
     });
-    const staying = wanted.flatMap(({ addresses }) => addresses.map((each) => each.keepsSocket && each.earlier));
+    const staying = wanted.flatMap(({ addresses }) =>
+      addresses.map((each) => each.keepsSocket && each.earlier),
+    );
     const leaving = this.#sockets().filter((socket) => !staying.includes(socket));
 
     const next: RunningPart[] = [];
@@ -96,7 +99,10 @@ export class RunningDaemon {
       const sockets: ListeningSocket[] = [];
       for (const { endpoint, earlier, keepsSocket } of addresses) {
         if (earlier && keepsSocket) sockets.push(earlier);
-        else if (plan) sockets.push(await open(new ListeningSocket(part, own, plan, endpoint, earlier), leaving, preparation));
+        else if (plan)
+          sockets.push(
+            await open(new ListeningSocket(part, own, plan, endpoint, earlier), leaving, preparation),
+          );
       }
       next.push({ definition, part, own, sockets });
     }
@@ -109,7 +115,11 @@ export class RunningDaemon {
     for (const socket of displaced) await socket.open().catch(() => {});
   }
 
-  async #commit(settings: Settings, next: readonly RunningPart[], started: readonly Part<unknown>[]): Promise<void> {
+  async #commit(
+    settings: Settings,
+    next: readonly RunningPart[],
+    started: readonly Part<unknown>[],
+  ): Promise<void> {
     const [before, socketsBefore] = [this.#running, this.#sockets()];
     this.#running = next;
     configureLog(settings.log);
@@ -119,7 +129,8 @@ export class RunningDaemon {
     for (const { definition, part, own, sockets: ownSockets } of next) {
       for (const socket of ownSockets) socket.own = own;
       const earlier = before.find((running) => running.part === part);
-      if (earlier && (definition.isAlwaysUpdated || !isDeepStrictEqual(earlier.own, own))) await part.update?.(own, settings);
+      if (earlier && (definition.isAlwaysUpdated || !isDeepStrictEqual(earlier.own, own)))
+        await part.update?.(own, settings);
     }
     if (before.length === 0) this.daemon.ntp.logTransport();
     // NTP's lines come last, so that whoever waits for them has seen the others.
@@ -156,7 +167,11 @@ export class RunningDaemon {
   }
 }
 
-async function open(socket: ListeningSocket, leaving: readonly ListeningSocket[], preparation: Preparation): Promise<ListeningSocket> {
+async function open(
+  socket: ListeningSocket,
+  leaving: readonly ListeningSocket[],
+  preparation: Preparation,
+): Promise<ListeningSocket> {
   try {
     await socket.open();
   } catch (error) {

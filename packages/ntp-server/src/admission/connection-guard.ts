@@ -56,13 +56,21 @@ export class ConnectionGuard {
   /** Whether the access lists let this connection's peer in. */
   admits({ remoteAddress = '' }: Pick<GuardedConnection, 'remoteAddress'>): boolean {
     const address = parseIpAddress(remoteAddress);
-    return address !== null && (this.#rules.proxyList.admits(address) || this.#rules.accessList.admits(address));
+    return (
+      address !== null && (this.#rules.proxyList.admits(address) || this.#rules.accessList.admits(address))
+    );
   }
 
   /** Call it for each new connection. It may close that one, or an older one. */
   accept(connection: GuardedConnection): void {
     const { remoteAddress = '' } = connection;
-    const { proxyList, maxConnections, maxConnectionsPerClient, maxRefusedConnections = 0, onLimit } = this.#rules;
+    const {
+      proxyList,
+      maxConnections,
+      maxConnectionsPerClient,
+      maxRefusedConnections = 0,
+      onLimit,
+    } = this.#rules;
     const address = parseIpAddress(remoteAddress);
     const isAdmitted = this.admits(connection);
     if (!address || (!isAdmitted && maxRefusedConnections === 0)) return void connection.destroy();
@@ -70,7 +78,9 @@ export class ConnectionGuard {
     if (!isAdmitted) {
       while (this.#refused.size >= maxRefusedConnections) this.#refused.closeOldest();
       this.#refused.add(client, connection);
-      const deadline = systemTicker().schedule(REFUSED_TIMEOUT, () => connection.destroy(), { keepAlive: false });
+      const deadline = systemTicker().schedule(REFUSED_TIMEOUT, () => connection.destroy(), {
+        keepAlive: false,
+      });
       return void connection.once('close', () => deadline.cancel());
     }
     const table = this.#admitted;

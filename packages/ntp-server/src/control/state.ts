@@ -71,7 +71,9 @@ export class ControlState {
   }
 
   async #totals(): Promise<Totals> {
-    const counters = (await this.host.counters?.()) ?? sumCounters((await this.host.listeners()).map((listener) => listener.counters));
+    const counters =
+      (await this.host.counters?.()) ??
+      sumCounters((await this.host.listeners()).map((listener) => listener.counters));
     return {
       ...counters,
       ...this.mode6,

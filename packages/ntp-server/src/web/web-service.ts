@@ -74,7 +74,11 @@ export class WebService {
     this.setPolicy(options);
   }
 
-  setPolicy({ origins, smear = false, rateLimit = {} }: Pick<TimeHandlerOptions, 'origins' | 'smear' | 'rateLimit'>): void {
+  setPolicy({
+    origins,
+    smear = false,
+    rateLimit = {},
+  }: Pick<TimeHandlerOptions, 'origins' | 'smear' | 'rateLimit'>): void {
     const seed = crypto.getRandomValues(new Int32Array(SEED_WORDS));
     const limit = typeof rateLimit === 'object' ? { ...RATE_LIMIT, ...rateLimit } : rateLimit;
     const rateLimiter = limit === false ? null : new RateLimiter(limit, seed, { isForgeable: false });

@@ -26,13 +26,18 @@ export const broadcastPart: DaemonPart<AnnouncementSettings> = {
     const common = { ...options, key, clock: sources.clock, reference: () => sources.reference };
     try {
       for (const to of destinations)
-        broadcasters.push(await startBroadcasts({ ...common, to, transport: throughService(ntp, to), onError: logChanges() }));
+        broadcasters.push(
+          await startBroadcasts({ ...common, to, transport: throughService(ntp, to), onError: logChanges() }),
+        );
     } catch (error) {
       close();
       throw error;
     }
     for (const address of destinations.map(formatEndpoint))
-      log(`Announcing to ${address}${key ? `, signed with key ${key.id}` : ''}`, { event: 'announcing', address });
+      log(`Announcing to ${address}${key ? `, signed with key ${key.id}` : ''}`, {
+        event: 'announcing',
+        address,
+      });
     return { close };
   },
 };

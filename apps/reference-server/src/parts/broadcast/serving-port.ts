@@ -2,8 +2,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
 import type { Endpoint, Transport } from '@suretick/transport';
-import type { NtpService } from '../ntp/ntp-service.js';
 import { canReach, isIpv6, isWildcard } from '../../system/addresses.js';
+import type { NtpService } from '../ntp/ntp-service.js';
 
 /** A transport whose announcements leave from the service's own socket, since listeners ask where they came from. */
 export function throughService(service: NtpService, to: Endpoint): Transport {

@@ -6,7 +6,10 @@ import { statusOf } from './status.js';
 type Series = readonly (readonly [labels: Record<string, string>, value: number | boolean | null])[];
 
 /** Reads the state that the daemon keeps anyway, so a reply pays nothing for being counted here. */
-export async function metricsOf(daemon: Daemon, webRequests: ServerCounters): Promise<{ type: string; body: string }> {
+export async function metricsOf(
+  daemon: Daemon,
+  webRequests: ServerCounters,
+): Promise<{ type: string; body: string }> {
   const registry = new Registry();
   const add = (Kind: typeof Gauge | typeof Counter, name: string, help: string, series: Series): void => {
     const metric = new Kind({

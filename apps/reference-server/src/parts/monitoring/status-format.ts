@@ -18,6 +18,10 @@ export interface Status {
   /** Whether it serves its machine's clock, right or wrong. */
   readonly isLocal: boolean;
   readonly isAuthenticated: boolean;
+  /** Whether the kernel stamps its packets, which narrows the bounds. */
+  readonly kernelTimestamps: boolean;
+  /** Why it does not. */
+  readonly kernelTimestampProblem: string | null;
   readonly sources: readonly StatusOfSource[];
   /** Datagrams since the start, by what became of them. */
   readonly requests: ServerCounters;

@@ -14,7 +14,7 @@ export async function statusOf(daemon: Daemon): Promise<Status> {
 }
 
 /** All that the main thread knows without asking the workers. */
-export function stateOf({ sources: followed }: Daemon): Omit<Status, 'requests'> {
+export function stateOf({ sources: followed, ntp }: Daemon): Omit<Status, 'requests'> {
   const { now, problem, isDegraded, isAuthenticated, sources } = followed.status();
   const stratum = followed.reference?.stratum ?? null;
   const errorSeconds = seconds(now?.estimatedError);
@@ -32,6 +32,8 @@ export function stateOf({ sources: followed }: Daemon): Omit<Status, 'requests'>
     stratum: served && stratum,
     isLocal: followed.localClock !== undefined,
     isAuthenticated,
+    kernelTimestamps: ntp.kernelTimestampProblem === null,
+    kernelTimestampProblem: ntp.kernelTimestampProblem,
     sources: sources.map(statusOfSource),
   };
 }

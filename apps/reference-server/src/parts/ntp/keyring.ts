@@ -12,14 +12,31 @@ export interface ServedKeys {
   readonly untrustedIds?: readonly number[];
 }
 
+export interface CookieSettings {
+  readonly secret: Uint8Array;
+  readonly format: 1 | 2 | undefined;
+}
+
 /** Plain data, which can be posted to a thread. `null` takes a secret away, and one that is left out stays. */
 export interface Secrets {
-  readonly cookieSecret?: Uint8Array | null;
+  readonly cookies?: CookieSettings | null;
   readonly keyFile?: ServedKeys | null;
 }
 
-export function cookieJarOn(clock: ReadonlyClock, secret: Uint8Array): CookieJar {
-  return new CookieJar({ secret, nowMillis: () => clock.now()?.instant.epochMilliseconds ?? null });
+export function cookieJarOn(clock: ReadonlyClock, cookies: CookieSettings): CookieJar {
+  // It is read for each request, so it allocates nothing.
+  const reading = {
+    tickerMillis: Number.NaN,
+    epochSeconds: Number.NaN,
+    nanoseconds: Number.NaN,
+    errorNanos: Number.NaN,
+    leapWarning: 0,
+  };
+  const nowMillis = (): number | null => {
+    reading.tickerMillis = clock.ticker.oscillator.readMillis();
+    return clock.readInto(reading) ? reading.epochSeconds * 1000 : null;
+  };
+  return new CookieJar({ ...cookies, nowMillis });
 }
 
 /** Opens requests with secrets that can change while the server runs. */
@@ -32,9 +49,9 @@ export class Keyring implements ServerAuthenticator {
     this.#clock = clock;
   }
 
-  update({ cookieSecret, keyFile }: Secrets): void {
-    if (cookieSecret !== undefined)
-      this.#nts = cookieSecret && ntsServerAuthenticator(cookieJarOn(this.#clock, cookieSecret));
+  update({ cookies, keyFile }: Secrets): void {
+    if (cookies !== undefined)
+      this.#nts = cookies && ntsServerAuthenticator(cookieJarOn(this.#clock, cookies));
     if (keyFile !== undefined) this.#keys = keyFile && authenticatorOf(keyFile);
   }
 

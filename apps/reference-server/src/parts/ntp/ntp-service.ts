@@ -1,7 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Access, type ListenerStatus, type RecentClient, type ServerCounters, sumCounters } from '@suretick/ntp-server';
+import {
+  type Access,
+  type ListenerStatus,
+  type RecentClient,
+  type ServerCounters,
+  sumCounters,
+} from '@suretick/ntp-server';
 import type { AnswerControl } from '@suretick/ntp-server/control';
 import type { Announcement, Endpoint, Transport } from '@suretick/transport';
+import { kernelTimestampProblem } from '@suretick/transport-native';
 import type { KeyFileSettings } from '../../settings/keys.js';
 import type { NtpSettings } from '../../settings/ntp.js';
 import { log } from '../../system/log.js';
@@ -33,6 +40,7 @@ export class NtpService implements Part<ServiceSettings> {
   readonly #listeners = new Set<() => void>();
   #settings: ServiceSettings;
   #policy: Policy;
+  #probedTimestamps: { readonly problem: string | null } | undefined;
   #answerControl: AnswerControl | null = null;
   #countedByClosedPools: ServerCounters = sumCounters([]);
 
@@ -46,6 +54,13 @@ export class NtpService implements Part<ServiceSettings> {
 
   get transport(): Transport {
     return chooseTransport(this.#settings.transport, this.#settings.workers).transport;
+  }
+
+  /** Why packets are not stamped by the kernel, or `null` if they are. */
+  get kernelTimestampProblem(): string | null {
+    if (this.transport.name !== 'native') return 'the transport is dgram';
+    this.#probedTimestamps ??= { problem: kernelTimestampProblem() };
+    return this.#probedTimestamps.problem;
   }
 
   /** Where it listens now. */
@@ -77,7 +92,9 @@ export class NtpService implements Part<ServiceSettings> {
   }
 
   /** With `null`, control requests get no answer. */
-  answerControlWith(control: { allow: readonly string[] | undefined; answer: AnswerControl } | null): Promise<void> {
+  answerControlWith(
+    control: { allow: readonly string[] | undefined; answer: AnswerControl } | null,
+  ): Promise<void> {
     this.#answerControl = control?.answer ?? null;
     return this.setPolicy({ control: control && { allow: control.allow } });
   }
@@ -91,7 +108,8 @@ export class NtpService implements Part<ServiceSettings> {
   /** The counters of each address that it listens on. */
   async listeners(): Promise<ListenerStatus[]> {
     const all = (await Promise.all(this.#calls.map((call) => call('listeners')))).flat();
-    const isAt = (endpoint: Endpoint) => (listener: ListenerStatus) => isDeepStrictEqual(listener.endpoint, endpoint);
+    const isAt = (endpoint: Endpoint) => (listener: ListenerStatus) =>
+      isDeepStrictEqual(listener.endpoint, endpoint);
     return all
       .filter(({ endpoint }, index) => all.findIndex(isAt(endpoint)) === index)
       .map(({ endpoint }) => ({
@@ -136,8 +154,17 @@ export class NtpService implements Part<ServiceSettings> {
   }
 
   logTransport(): void {
-    const { transport, workers, description } = chooseTransport(this.#settings.transport, this.#settings.workers);
+    const { transport, workers, description } = chooseTransport(
+      this.#settings.transport,
+      this.#settings.workers,
+    );
     log(description, { event: 'transport', transport: transport.name, workers });
+    const problem = this.kernelTimestampProblem;
+    if (problem && transport.name === 'native')
+      log(`Kernel timestamps are off, so bounds are wider: ${problem}`, {
+        event: 'no-kernel-timestamps',
+        level: 'warn',
+      });
   }
 
   /** A reload that changes the transport or the workers leaves one, whether it is accepted or refused. */

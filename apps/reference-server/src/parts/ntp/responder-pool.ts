@@ -47,10 +47,18 @@ function inThisThread({ sources, transport, answerControl }: PoolOptions): Respo
 }
 
 /** This thread remains the clock's only writer. */
-async function inWorkers({ sources, transport, workers, answerControl, onFailure }: PoolOptions): Promise<ResponderPool> {
+async function inWorkers({
+  sources,
+  transport,
+  workers,
+  answerControl,
+  onFailure,
+}: PoolOptions): Promise<ResponderPool> {
   const script = new URL('./worker-thread.js', import.meta.url);
   const options = { data: sources.share(), offered: { answerControl } satisfies MainThread, onFailure };
-  const starts = await Promise.allSettled(Array.from({ length: workers }, () => startThread<Responder>(script, options)));
+  const starts = await Promise.allSettled(
+    Array.from({ length: workers }, () => startThread<Responder>(script, options)),
+  );
   const threads = starts.flatMap((start) => (start.status === 'fulfilled' ? [start.value] : []));
   const close = async (): Promise<void> => void (await Promise.all(threads.map((thread) => thread.close())));
   await undoOnFailure(starts, close);
@@ -74,7 +82,10 @@ async function inWorkers({ sources, transport, workers, answerControl, onFailure
   return { calls, endpoints: () => [...endpoints.values()], listen, close };
 }
 
-async function undoOnFailure(results: readonly PromiseSettledResult<unknown>[], undo: () => Promise<void>): Promise<void> {
+async function undoOnFailure(
+  results: readonly PromiseSettledResult<unknown>[],
+  undo: () => Promise<void>,
+): Promise<void> {
   const failure = results.find((result) => result.status === 'rejected');
   if (!failure) return;
   await undo();

@@ -43,7 +43,12 @@ export interface Responder {
   close(): Promise<void>;
 }
 
-export function createResponder({ clock, reference, transport, answerControl }: ResponderEnvironment): Responder {
+export function createResponder({
+  clock,
+  reference,
+  transport,
+  answerControl,
+}: ResponderEnvironment): Responder {
   const keyring = new Keyring(clock);
   const sockets = new Map<number, NtpListener>();
   let gate: ReturnType<typeof controlGate> | null = null;
@@ -68,12 +73,14 @@ export function createResponder({ clock, reference, transport, answerControl }: 
       if (access) server.setAccess(access);
       if (rateLimit !== undefined) server.setRateLimit(rateLimit);
       if (smear !== undefined) server.setSmear(smear);
-      if (control !== undefined) gate = control && controlGate({ allow: control.allow, answer: answerControl });
+      if (control !== undefined)
+        gate = control && controlGate({ allow: control.allow, answer: answerControl });
       keyring.update(secrets);
     },
     endpoints: () => server.endpoints,
     counters: () => ({ ...server.counters }),
-    listeners: () => server.listeners.map((listener) => ({ ...listener, counters: { ...listener.counters } })),
+    listeners: () =>
+      server.listeners.map((listener) => ({ ...listener, counters: { ...listener.counters } })),
     recentClients: server.recentClients,
     announce: server.announce,
     close: server.close,

@@ -24,9 +24,9 @@ const servers = new Map<number, KeyServer>();
 let options: Omit<KeyServerOptions, 'listen'> | undefined;
 
 const thread: KeyExchangeThread = {
-  update: ({ credentials, cookieSecret, ntp, guard: limits }) => {
+  update: ({ credentials, cookies, ntp, guard: limits }) => {
     guard.reconfigure({ ...limits, onLimit });
-    options = { credentials, cookieJar: cookieJarOn(clock, cookieSecret), ntp, guard };
+    options = { credentials, cookieJar: cookieJarOn(clock, cookies), ntp, guard };
     for (const server of servers.values()) server.update(options);
   },
   listen: async (socketId, listen) => {

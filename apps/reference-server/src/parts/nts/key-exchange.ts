@@ -1,18 +1,26 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ConnectionGuardOptions } from '@suretick/ntp-server';
+import { nativeCipherProblem } from '@suretick/nts';
 import type { Endpoint } from '@suretick/transport';
-import { type Advertised, type NtsCertificate, type NtsSettings, readNtsCertificate } from '../../settings/nts.js';
+import {
+  type Advertised,
+  type NtsCertificate,
+  type NtsSettings,
+  readNtsCertificate,
+} from '../../settings/nts.js';
 import { isWildcard } from '../../system/addresses.js';
+import { log } from '../../system/log.js';
 import { startThread } from '../../system/thread.js';
 import { CertificateRenewal } from '../certificate-renewal.js';
 import { connectionBudget, logLimitReached, logLoweredLimit } from '../connection-limits.js';
 import type { Daemon, DaemonPart } from '../daemon.js';
+import type { CookieSettings } from '../ntp/keyring.js';
 import type { Part } from '../part.js';
 
 /** Plain data, which can be posted to the thread. */
 export interface KeyExchangeState {
   readonly credentials: NtsCertificate['credentials'];
-  readonly cookieSecret: Uint8Array;
+  readonly cookies: CookieSettings;
   readonly ntp: Advertised;
   readonly guard: Omit<ConnectionGuardOptions, 'onLimit'>;
 }
@@ -55,10 +63,23 @@ export const keyExchangePart: DaemonPart<KeyExchangeSettings> = {
   start: startKeyExchange,
 };
 
-async function startKeyExchange(first: KeyExchangeSettings, { sources, ntp, fail }: Daemon): Promise<Part<KeyExchangeSettings>> {
+async function startKeyExchange(
+  first: KeyExchangeSettings,
+  { sources, ntp, fail }: Daemon,
+): Promise<Part<KeyExchangeSettings>> {
   const offered: MainThread = { onLimit: (limit, address) => logLimitReached('nts', limit, address) };
   const script = new URL('./key-exchange-thread.js', import.meta.url);
-  const { call, close } = await startThread<KeyExchangeThread>(script, { data: sources.share(), offered, onFailure: fail });
+  const { call, close } = await startThread<KeyExchangeThread>(script, {
+    data: sources.share(),
+    offered,
+    onFailure: fail,
+  });
+  const problem = nativeCipherProblem();
+  if (problem)
+    log(`NTS replies cost several times more CPU without the native cipher: ${problem}`, {
+      event: 'slow-cipher',
+      level: 'warn',
+    });
   let settings = first;
   let shared: KeyExchangeState | undefined;
   let lastSocketId = 0;
@@ -68,14 +89,15 @@ async function startKeyExchange(first: KeyExchangeSettings, { sources, ntp, fail
     const state: KeyExchangeState = {
       credentials: certificate.credentials,
       // Without a file of its own the secret follows the key, so a key that is retired opens no more cookies.
-      cookieSecret: settings.cookieSecret ?? certificate.derivedSecret,
+      cookies: { secret: settings.cookieSecret ?? certificate.derivedSecret, format: settings.cookieFormat },
       ntp: advertised ?? nearestEndpoint(listen, ntp.endpoints.length > 0 ? ntp.endpoints : ntpListen),
       guard: { ...ntp.access, maxConnections, maxConnectionsPerClient: MAX_CONNECTIONS_PER_CLIENT },
     };
     if (isDeepStrictEqual(state, shared)) return;
-    if (maxConnections !== shared?.guard.maxConnections) logLoweredLimit('nts', MAX_CONNECTIONS, maxConnections);
+    if (maxConnections !== shared?.guard.maxConnections)
+      logLoweredLimit('nts', MAX_CONNECTIONS, maxConnections);
     shared = state;
-    await Promise.all([ntp.setPolicy({ cookieSecret: state.cookieSecret }), call('update', state)]);
+    await Promise.all([ntp.setPolicy({ cookies: state.cookies }), call('update', state)]);
   };
   const shareSoon = (): void => void share().catch(fail);
   const renewal = new CertificateRenewal('nts', readNtsCertificate, (certificate) => {
@@ -99,7 +121,7 @@ async function startKeyExchange(first: KeyExchangeSettings, { sources, ntp, fail
       stopFollowing();
       renewal.watch(undefined);
       await close();
-      await ntp.setPolicy({ cookieSecret: null });
+      await ntp.setPolicy({ cookies: null });
     },
   };
 }

@@ -9,7 +9,11 @@ import { clientOptionsOf, listSources } from './source-list.js';
 
 const never = (): Promise<never> => new Promise(() => {});
 
-const KEYLESS: ClientAuthenticator = { identity: '', prepare: never, seal: (bytes) => ({ bytes, open: () => null }) };
+const KEYLESS: ClientAuthenticator = {
+  identity: '',
+  prepare: never,
+  seal: (bytes) => ({ bytes, open: () => null }),
+};
 
 /** Has a client check the settings, with nothing behind its transports. It opens no socket and sends nothing. */
 export async function checkSources(settings: Settings): Promise<void> {

@@ -42,8 +42,14 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
   if (stratum !== undefined) return [listed(localClockSource({ stratum }), stratum)];
 
   const polled = { ...environment, ...polling, accuracy: WANTED_ACCURACY };
-  const pollingOf = (holder: string): unknown => [environment.transport.name, polling, keys.chosen.get(holder)];
-  const hasAuthenticatedServer = servers.some((server) => schemeOf(server) === 'nts' || keys.chosen.has(server));
+  const pollingOf = (holder: string): unknown => [
+    environment.transport.name,
+    polling,
+    keys.chosen.get(holder),
+  ];
+  const hasAuthenticatedServer = servers.some(
+    (server) => schemeOf(server) === 'nts' || keys.chosen.has(server),
+  );
   const hasOnlyPlainUpstreams = servers.length + gnss.length > 0 && !hasAuthenticatedServer;
   const keyedPeers = peers.map((server) => ({ server, authenticator: keyFor(keys, server) }));
   const listen = broadcast.clientEndpoints.map(formatEndpoint);
@@ -53,18 +59,30 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
       name,
       dependsOn: ['server', pollingOf(name), timeScales[name], schemeOf(name) === 'ntp' || ca],
     })),
-    ...gnss.map((receiver) => listed(receiverOf(receiver, settings, hasAuthenticatedServer), receiver, leaps.list)),
+    ...gnss.map((receiver) =>
+      listed(receiverOf(receiver, settings, hasAuthenticatedServer), receiver, leaps.list),
+    ),
     // Any object that outlasts a reload will do as the group, in which peers share their kisses.
     ...peerSources(keyedPeers, { ...polled, group: environment.ownAddresses }).map((peer) =>
       listed(hasOnlyPlainUpstreams ? asPlain(peer) : peer, 'peer', pollingOf(peer.name)),
     ),
     ...(listen.length > 0
-      ? [listed(broadcastSource({ ...polled, ...heard, key: keyFor(keys, BROADCAST) }), heard, pollingOf(BROADCAST))]
+      ? [
+          listed(
+            broadcastSource({ ...polled, ...heard, key: keyFor(keys, BROADCAST) }),
+            heard,
+            pollingOf(BROADCAST),
+          ),
+        ]
       : []),
   ];
 }
 
-export function clientOptionsOf(settings: Settings, listed: readonly ListedSource[], transport: Transport): TrustedTimeClientOptions {
+export function clientOptionsOf(
+  settings: Settings,
+  listed: readonly ListedSource[],
+  transport: Transport,
+): TrustedTimeClientOptions {
   const { sources, keys, leaps } = settings;
   const servers = listed.filter(({ source }) => !source).map(({ name }) => name);
   return {
@@ -103,7 +121,12 @@ function receiverOf(
   const isGpsd = /^gpsd:/i.test(address);
   const link = isGpsd ? gpsdLink(address) : serialLink(address, baudRate);
   const isAuthenticated = hasAuthenticatedServer && (!isGpsd || link.isLocalGpsd === true);
-  return new ReceiverSource(link, { ...options, name: address, leapSeconds: leapTableOf(leaps), isAuthenticated });
+  return new ReceiverSource(link, {
+    ...options,
+    name: address,
+    leapSeconds: leapTableOf(leaps),
+    isAuthenticated,
+  });
 }
 
 /** Its key is still checked. But if it took the vote from plain servers, two peers would have only each other. */

@@ -68,7 +68,9 @@ export class Sources {
 
   /** With `--local`. */
   get localClock(): LocalClock | undefined {
-    return this.#settings.sources.localStratum === undefined ? undefined : (this.#listed[0]?.source as LocalClock);
+    return this.#settings.sources.localStratum === undefined
+      ? undefined
+      : (this.#listed[0]?.source as LocalClock);
   }
 
   status(): ClientStatus {
@@ -88,7 +90,9 @@ export class Sources {
   reconfigure(settings: Settings, transport: Transport): void {
     const listed = listSources(settings, { transport, ownAddresses: this.#ownAddresses }).map(
       (fresh) =>
-        this.#listed.find(({ name, dependsOn }) => name === fresh.name && isDeepStrictEqual(dependsOn, fresh.dependsOn)) ?? fresh,
+        this.#listed.find(
+          ({ name, dependsOn }) => name === fresh.name && isDeepStrictEqual(dependsOn, fresh.dependsOn),
+        ) ?? fresh,
     );
     const unchanged = listed.filter((entry) => this.#listed.includes(entry)).map(({ name }) => name);
     const stillRemoved = unchanged.filter((name) => this.#removedNames.has(name));
@@ -99,9 +103,16 @@ export class Sources {
         settings.sources.localStratum === undefined &&
         (unchanged.includes(name) || !listed.some((entry) => entry.name === name)),
     );
-    const options = clientOptionsOf(settings, listed.filter(({ name }) => !removed.includes(name)), transport);
+    const options = clientOptionsOf(
+      settings,
+      listed.filter(({ name }) => !removed.includes(name)),
+      transport,
+    );
     const timeScales = Object.entries(options.timeScales ?? {}).filter(([name]) => !removed.includes(name));
-    this.client.reconfigure({ ...options, timeScales: Object.fromEntries(timeScales) }, [...unchanged, ...added]);
+    this.client.reconfigure({ ...options, timeScales: Object.fromEntries(timeScales) }, [
+      ...unchanged,
+      ...added,
+    ]);
     this.#settings = settings;
     this.#listed = listed;
     for (const name of this.#removedNames) if (!removed.includes(name)) this.#removedNames.delete(name);
@@ -146,9 +157,11 @@ export class Sources {
   }
 
   #handle(event: ClientEvent): void {
-    if (event.type === 'store-error') return log(`--state: ${event.error.message}`, { event: 'state-error', level: 'warn' });
+    if (event.type === 'store-error')
+      return log(`--state: ${event.error.message}`, { event: 'state-error', level: 'warn' });
     this.#reference = this.#currentReference();
-    if (event.type === 'updated' || event.type === 'withdrawn') this.#writer?.publish(this.#sharedReference());
+    if (event.type === 'updated' || event.type === 'withdrawn')
+      this.#writer?.publish(this.#sharedReference());
     for (const listener of this.#listeners) listener(event);
   }
 }

@@ -1,9 +1,9 @@
 import type { NodeTimeHandler } from '@suretick/ntp-server/node-http';
 import type { Daemon } from '../daemon.js';
 import { metricsOf } from '../monitoring/metrics.js';
+import { stateOf, statusOf } from '../monitoring/status.js';
 import { pageFile } from './page.js';
 import { plainText, type Route } from './router.js';
-import { stateOf, statusOf } from '../monitoring/status.js';
 
 /** Every path but `/ntp`. */
 export function routesOf(daemon: Daemon, time: NodeTimeHandler): Record<string, Route> {

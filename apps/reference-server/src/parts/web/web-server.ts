@@ -37,7 +37,10 @@ const MAX_CONNECTIONS_PER_CLIENT = 128;
 const MAX_REFUSED_CONNECTIONS = 64;
 
 /** Serves HTTP from the main thread, which has the clock however many workers answer UDP. */
-export async function startWebServer(first: WebServerSettings, daemon: Daemon): Promise<Part<WebServerSettings>> {
+export async function startWebServer(
+  first: WebServerSettings,
+  daemon: Daemon,
+): Promise<Part<WebServerSettings>> {
   const { sources, ntp } = daemon;
   const time = await createNodeTimeHandler({
     ...policyOf(first),
@@ -88,7 +91,9 @@ export async function startWebServer(first: WebServerSettings, daemon: Daemon): 
       throw socketError('serve --http on', endpoint, cause);
     });
     // Such as running out of file descriptors, which passes.
-    server.on('error', (error: Error) => log(`HTTP: ${error.message}`, { event: 'http-error', level: 'warn' }));
+    server.on('error', (error: Error) =>
+      log(`HTTP: ${error.message}`, { event: 'http-error', level: 'warn' }),
+    );
     if (secure) secureServers.add(secure);
     return {
       endpoints: [{ host: endpoint.host, port: (server.address() as AddressInfo).port }],
@@ -114,11 +119,20 @@ export async function startWebServer(first: WebServerSettings, daemon: Daemon): 
 }
 
 /** By name, so that nothing meant for UDP on loopback is ever opened to web pages. */
-function policyOf({ origins, proxies, smear, hasRateLimit }: WebServerSettings): Parameters<NodeTimeHandler['setPolicy']>[0] {
+function policyOf({
+  origins,
+  proxies,
+  smear,
+  hasRateLimit,
+}: WebServerSettings): Parameters<NodeTimeHandler['setPolicy']>[0] {
   return { origins, proxies, smear, rateLimit: hasRateLimit ? undefined : false };
 }
 
-function limitsOf({ proxies, maxConnections = MAX_CONNECTIONS, connectionBudget }: WebServerSettings): ConnectionGuardOptions {
+function limitsOf({
+  proxies,
+  maxConnections = MAX_CONNECTIONS,
+  connectionBudget,
+}: WebServerSettings): ConnectionGuardOptions {
   const maxRefusedConnections = Math.min(MAX_REFUSED_CONNECTIONS, Math.ceil(connectionBudget / 4));
   return {
     proxies,
