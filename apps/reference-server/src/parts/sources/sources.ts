@@ -157,8 +157,10 @@ export class Sources {
   }
 
   #handle(event: ClientEvent): void {
-    if (event.type === 'store-error')
-      return log(`--state: ${event.error.message}`, { event: 'state-error', level: 'warn' });
+    if (event.type === 'store-error') {
+      log(`--state: ${event.error.message}`, { event: 'state-error', level: 'warn' });
+      return;
+    }
     this.#reference = this.#currentReference();
     if (event.type === 'updated' || event.type === 'withdrawn')
       this.#writer?.publish(this.#sharedReference());
