@@ -69,3 +69,13 @@ export function pcapng(frames, isLittleEndian) {
     ),
   ]);
 }
+
+/** A big-endian section of blocks, each given by its type and its body in hex. */
+export function pcapngOf(...blocks) {
+  return Buffer.concat(
+    [[0x0a0d0d0a, '1a2b3c4d 0001 0000 ffffffffffffffff'], ...blocks].flatMap(([type, text]) => {
+      const length = hex(text).length + 12;
+      return [words(4, false, type, length), hex(text), words(4, false, length)];
+    }),
+  );
+}

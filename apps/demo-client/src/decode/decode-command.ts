@@ -1,18 +1,14 @@
 import { once } from 'node:events';
-import { createReadStream, existsSync } from 'node:fs';
 import { modeName } from '@suretick/ntp-wire';
 import { explainControlPacket } from '@suretick/ntp-wire/control';
 import type { Command } from 'commander';
 import { parseCountUpTo, UsageError } from '../arguments.js';
 import { ExitStatus } from '../exit-status.js';
 import { printable } from '../report/text-report.js';
-import { ByteStream } from './byte-stream.js';
-import { openCapture } from './capture-file.js';
+import { entriesOf } from './entries.js';
 import type { Captured, Entry } from './entry.js';
 import { type Explanation, row } from './explanation.js';
-import { arePiecesOfOnePacket, parseHex, readHexLines } from './hex.js';
 import { explainTimePacket } from './time-packet.js';
-import { readUdp } from './udp-frames.js';
 
 interface DecodeFlags {
   readonly json?: boolean;
@@ -21,10 +17,10 @@ interface DecodeFlags {
 
 const NTP_PORT = 123;
 const FIRST_CONTROL_MODE = 6;
-const LOOKS_LIKE_PATH = /\/|\.[a-z]+$/i;
 
 const HELP = `
-A file, or standard input, is a pcap or pcapng capture, or has a packet in hex on each line.
+A file, or standard input, is a pcap or pcapng capture, a hex dump (Wireshark, xxd, tcpdump -X,
+hexdump -C), or has a packet in hex on each line. Hex may be a UDP payload or a whole frame.
 Exit status: 0 all was decoded, 1 something was not, 2 wrong usage.
 
 Examples:
@@ -40,7 +36,7 @@ export function addDecodeCommand(program: Command, finish: (status: ExitStatus) 
     .option('--json', 'print a JSON line for each packet')
     .option(
       '--port <port>',
-      'the UDP port to look for in a capture (repeatable; default: 123)',
+      'the UDP port to look for in frames (repeatable; default: 123)',
       (text: string, earlier: number[] = []) => [...earlier, parseCountUpTo(65_535)(text)],
     )
     .addHelpText('after', HELP)
@@ -53,6 +49,10 @@ async function runDecode(
 ): Promise<ExitStatus> {
   let [decoded, failed] = [0, 0];
   for await (const entry of entriesOf(inputs, port)) {
+    if ('note' in entry) {
+      console.error(`suretick: ${printable(`${entry.place}: ${entry.note}`)}`);
+      continue;
+    }
     const result = 'problem' in entry ? entry.problem : describe(entry, json === true);
     if (typeof result === 'string') {
       failed++;
@@ -65,36 +65,6 @@ async function runDecode(
   if (decoded + failed === 0)
     throw new UsageError('give packets in hex, or a capture, as arguments or on standard input');
   return failed === 0 ? ExitStatus.success : ExitStatus.noResult;
-}
-
-async function* entriesOf(inputs: readonly string[], ports: readonly number[]): AsyncGenerator<Entry> {
-  const isFile = (input: string): boolean =>
-    input === '-' || LOOKS_LIKE_PATH.test(input) || existsSync(input);
-  if (arePiecesOfOnePacket(inputs) && !inputs.some(isFile)) {
-    yield parseHex('the arguments', inputs.join(' '));
-    return;
-  }
-  for (const [index, input] of (inputs.length > 0 ? inputs : ['-']).entries()) {
-    if (isFile(input)) yield* entriesOfFile(input, ports);
-    else yield parseHex(`argument ${index + 1}`, input);
-  }
-}
-
-async function* entriesOfFile(path: string, ports: readonly number[]): AsyncGenerator<Entry> {
-  const isStandardInput = path === '-';
-  const chunks = isStandardInput ? process.stdin : createReadStream(path);
-  try {
-    const stream = new ByteStream(chunks);
-    if ((await stream.peek(2)).toString('hex') === '1f8b')
-      throw new Error('it is compressed. Pipe it through zcat');
-    const frames = await openCapture(stream);
-    for await (const entry of frames ? readUdp(frames, ports) : readHexLines(stream))
-      yield isStandardInput ? entry : { ...entry, place: `${path}, ${entry.place}` };
-  } catch (error) {
-    yield { place: isStandardInput ? 'standard input' : path, problem: (error as Error).message };
-  } finally {
-    chunks.destroy();
-  }
 }
 
 /** A string says why the bytes are no packet. */

@@ -1,13 +1,21 @@
 import { once } from 'node:events';
-import { type GnssEpoch, GnssReader } from '@suretick/gnss-clock';
+import {
+  type GnssEpoch,
+  type GnssOptions,
+  GnssReader,
+  type GnssSummary,
+  type GnssWarning,
+} from '@suretick/gnss-clock';
 import { Instant, parseLeapSecondsList } from '@suretick/ticks';
 import type { Command } from 'commander';
 import { UsageError } from '../arguments.js';
 import { ExitStatus } from '../exit-status.js';
+import type { InputFile } from '../input/input-file.js';
+import { openInput } from '../input/open-input.js';
+import { printable } from '../report/text-report.js';
 import { withFile } from '../server-flags.js';
-import { openInput } from './input.js';
 import { Progress } from './progress.js';
-import { epochJson, faultLines, summaryLines } from './report.js';
+import { epochJson, faultLines, summaryLines, warningLine } from './report.js';
 
 interface GnssFlags {
   readonly json?: boolean;
@@ -18,7 +26,8 @@ interface GnssFlags {
 
 const HELP = `
 It reads Android's GnssLogger and GPSTest logs and their CSV form, NMEA, UBX and gpsd's JSON.
-Exit status: 0 success, 1 no time in the file, 2 wrong usage.
+A log may be in gzip or zip.
+Exit status: 0 success, 1 no time in the file or a damaged archive, 2 wrong usage.
 
 Examples:
   suretick gnss gnss_log.txt
@@ -38,36 +47,68 @@ export function addGnssCommand(program: Command, finish: (status: ExitStatus) =>
     .action(async (file: string, flags: GnssFlags) => finish(await runGnss(file, flags)));
 }
 
-async function runGnss(file: string, flags: GnssFlags): Promise<ExitStatus> {
-  const reader = createReader(flags);
-  const { name, size, chunks } = await openInput(file);
-  const progress = new Progress(size);
-  const print = async (epochs: readonly GnssEpoch[]): Promise<void> => {
-    if (!flags.json || epochs.length === 0) return;
+async function runGnss(path: string, flags: GnssFlags): Promise<ExitStatus> {
+  const options = readOptions(flags);
+  const inputName = path === '-' ? 'the input' : printable(path);
+  const files = await openInput(path).catch((error: Error) => {
+    throw new UsageError(`cannot read ${inputName}: ${error.message}`);
+  });
+  let [logs, isDamaged] = [0, false];
+  for await (const file of files) {
+    const member = file.member === null ? null : printable(file.member);
+    const name = member === null ? inputName : `${member} in ${inputName}`;
+    const prefix = member === null ? 'suretick:' : `suretick: ${member}:`;
+    const { summary, damage } = await readLog(file, options, flags.json === true, prefix);
+    if (damage !== null) {
+      isDamaged = true;
+      console.error(
+        `suretick: cannot read ${summary.epochs > 0 ? 'all of ' : ''}${name}: ${printable(damage)}`,
+      );
+    } else if (summary.problem !== null) console.error(`suretick: no time in ${name}: ${summary.problem}`);
+    if (summary.problem !== null) continue;
+    if (flags.json) for (const line of faultLines(summary)) console.error(`${prefix} ${line}`);
+    else console.log([...(logs > 0 ? [''] : []), ...summaryLines(summary, member)].join('\n'));
+    logs++;
+  }
+  return logs > 0 && !isDamaged ? ExitStatus.success : ExitStatus.noResult;
+}
+
+/** Prints warnings, and epochs if `isJson`, as they come. `damage` says why the file ended early. */
+async function readLog(
+  { member, sizeBytes, chunks }: InputFile,
+  options: GnssOptions,
+  isJson: boolean,
+  prefix: string,
+): Promise<{ summary: GnssSummary; damage: string | null }> {
+  const progress = new Progress(sizeBytes);
+  const onWarning = (warning: GnssWarning): void => {
     progress.clear();
-    const lines = epochs.map((epoch) => `${JSON.stringify(epochJson(epoch))}\n`);
+    console.error(`${prefix} ${warningLine(warning)}`);
+  };
+  const reader = new GnssReader({ ...options, onWarning });
+  const print = async (epochs: readonly GnssEpoch[]): Promise<void> => {
+    if (!isJson || epochs.length === 0) return;
+    progress.clear();
+    const lines = epochs.map((epoch) => `${JSON.stringify(epochJson(epoch, member))}\n`);
     if (!process.stdout.write(lines.join(''))) await once(process.stdout, 'drain');
   };
-  for await (const chunk of chunks) {
-    await print(reader.push(chunk));
-    progress.advance(chunk.length);
+  let damage: string | null = null;
+  try {
+    for await (const chunk of chunks) {
+      await print(reader.push(chunk));
+      progress.advance(chunk.length);
+    }
+  } catch (error) {
+    damage = (error as Error).message;
   }
   await print(reader.end());
   progress.clear();
-
-  const { summary } = reader;
-  if (summary.problem !== null) {
-    console.error(`suretick: no time in ${name}: ${summary.problem}`);
-    return ExitStatus.noResult;
-  }
-  if (flags.json) for (const line of faultLines(summary)) console.error(`suretick: ${line}`);
-  else console.log(summaryLines(summary).join('\n'));
-  return ExitStatus.success;
+  return { summary: reader.summary, damage };
 }
 
-function createReader({ pivot, sigmas, leapSeconds }: GnssFlags): GnssReader {
+function readOptions({ pivot, sigmas, leapSeconds }: GnssFlags): GnssOptions {
   try {
-    return new GnssReader({
+    const options = {
       pivot:
         pivot === undefined
           ? undefined
@@ -75,7 +116,10 @@ function createReader({ pivot, sigmas, leapSeconds }: GnssFlags): GnssReader {
       sigmas: sigmas === undefined ? undefined : Number(sigmas),
       leapSeconds:
         leapSeconds === undefined ? undefined : withFile('--leap-seconds', leapSeconds, parseLeapSecondsList),
-    });
+    };
+    // A reader checks its options, and a wrong one should be named before any input is awaited.
+    new GnssReader(options);
+    return options;
   } catch (error) {
     throw new UsageError((error as Error).message);
   }

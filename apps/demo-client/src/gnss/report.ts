@@ -2,11 +2,13 @@ import type {
   GnssEpoch,
   GnssFormat,
   GnssSummary,
+  GnssWarning,
   LeapSource,
   Skipped,
   SkipReason,
 } from '@suretick/gnss-clock';
 import { formatDurationCompact, formatDurationWords, type Instant } from '@suretick/ticks';
+import { printable } from '../report/text-report.js';
 
 const FORMATS: Readonly<Record<GnssFormat, string>> = {
   android: 'Android GNSS log',
@@ -19,13 +21,17 @@ const LEAP_SOURCES: Readonly<Record<LeapSource, string>> = {
   table: 'from the table',
   'expired-table': 'from the table, which has expired',
 };
+const ADVICE: Partial<Record<GnssWarning['code'], string>> = {
+  'date-moved': 'If the first date is right, give an earlier --pivot',
+  'leap-count-mismatch': 'If the date is wrong, give --pivot a date shortly before the log was made',
+};
 const ROUTINE: readonly SkipReason[] = ['comment', 'other-record', 'repeat'];
 const LABEL_WIDTH = 17;
 
 const iso = (instant: Instant): string => instant.toString({ fractionalSecondDigits: 9 });
 const grouped = (count: number): string => count.toLocaleString('en');
 
-export function epochJson(epoch: GnssEpoch): object {
+export function epochJson(epoch: GnssEpoch, member: string | null): object {
   return {
     utc: iso(epoch.utc),
     gpsNanos: epoch.gpsNanos?.toString(),
@@ -40,7 +46,12 @@ export function epochJson(epoch: GnssEpoch): object {
     inLeapSecond: epoch.isLeapSecond || undefined,
     discontinuity: epoch.isDiscontinuity || undefined,
     rounded: epoch.isRounded || undefined,
+    file: member === null ? undefined : printable(member),
   };
+}
+
+export function warningLine({ code, message }: GnssWarning): string {
+  return `warning: ${message}${ADVICE[code] ? `. ${ADVICE[code]}` : ''}`;
 }
 
 /** What was lost, without what every log has. */
@@ -49,12 +60,13 @@ export function faultLines(summary: GnssSummary): string[] {
   return [...faults.map((fault) => `skipped ${describeSkipped(fault)}`), ...describeRounding(summary)];
 }
 
-export function summaryLines(summary: GnssSummary): string[] {
+export function summaryLines(summary: GnssSummary, member: string | null): string[] {
   const { first, last, uncertainty } = summary;
   if (!first || !last) return [];
   const span = first.utc.until(last.utc);
   const range = uncertainty && new Set([uncertainty.least, uncertainty.most].map(formatDurationCompact));
   const rows: [label: string, lines: string[]][] = [
+    ['File', member === null ? [] : [member]],
     ['Format', [summary.formats.map((format) => FORMATS[format]).join(' and ')]],
     ['Epochs', [grouped(summary.epochs)]],
     ['First', [iso(first.utc)]],

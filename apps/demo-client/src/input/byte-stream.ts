@@ -1,10 +1,11 @@
 /** Reads exact amounts from chunks as they come, and holds no more than it was asked for and one chunk. */
 export class ByteStream {
-  readonly #chunks: AsyncIterator<Buffer>;
+  readonly #chunks: AsyncIterator<Buffer> | Iterator<Buffer>;
   #held: Buffer = Buffer.alloc(0);
 
-  constructor(chunks: AsyncIterable<Buffer>) {
-    this.#chunks = chunks[Symbol.asyncIterator]();
+  /** A chunk need be valid only until the next is asked for. */
+  constructor(chunks: AsyncIterable<Buffer> | Buffer[]) {
+    this.#chunks = Array.isArray(chunks) ? chunks.values() : chunks[Symbol.asyncIterator]();
   }
 
   /** Fewer bytes mean that the input has ended. */
@@ -13,7 +14,7 @@ export class ByteStream {
     for (let length = this.#held.length; length < count; ) {
       const { done, value } = await this.#chunks.next();
       if (done) break;
-      parts.push(value);
+      parts.push(Buffer.from(value));
       length += value.length;
     }
     if (parts.length > 1) this.#held = Buffer.concat(parts);
@@ -26,9 +27,9 @@ export class ByteStream {
     return bytes;
   }
 
-  /** Whatever has arrived, which is empty only at the end. */
-  async takeSome(): Promise<Buffer> {
-    await this.peek(1);
-    return this.take(this.#held.length);
+  /** All that is left, as it arrives. Each chunk is valid until the next is asked for. */
+  async *rest(): AsyncGenerator<Buffer> {
+    if (this.#held.length > 0) yield await this.take(this.#held.length);
+    for (let next = await this.#chunks.next(); !next.done; next = await this.#chunks.next()) yield next.value;
   }
 }
