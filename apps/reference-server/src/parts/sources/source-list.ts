@@ -10,6 +10,7 @@ import type { ReceiverSettings } from '../../settings/gnss.js';
 import { BROADCAST, keyFor } from '../../settings/keys.js';
 import { leapTableOf } from '../../settings/leap-seconds.js';
 import type { Settings } from '../../settings/settings.js';
+import { logReceiverWarning } from './receiver-warnings.js';
 import { serialLink } from './serial-link.js';
 
 /** A source that the settings ask for. */
@@ -126,6 +127,7 @@ function receiverOf(
     name: address,
     leapSeconds: leapTableOf(leaps),
     isAuthenticated,
+    onWarning: (warning) => logReceiverWarning(address, warning),
   });
 }
 
