@@ -1,3 +1,4 @@
+import { liteScenarios } from '../lite/scenarios.js';
 import type { Scenarios } from '../scenario.js';
 import { interruptionScenarios } from './interruptions.js';
 import { leapScenarios } from './leaps.js';
@@ -13,4 +14,5 @@ export const SCENARIOS: Scenarios = {
   ...interruptionScenarios,
   ...restartScenarios,
   ...leapScenarios,
+  ...liteScenarios,
 };
