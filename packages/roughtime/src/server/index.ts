@@ -1,0 +1,4 @@
+export { roughtimeTcpTransport } from '../tcp/transport.js';
+export { generateRoughtimeKey, loadRoughtimeKey, type RoughtimeKey } from './key-file.js';
+export type { RoughtimeCounters } from './responder.js';
+export { type RoughtimeServer, type RoughtimeServerOptions, startRoughtimeServer } from './server.js';
