@@ -48,7 +48,19 @@ it.each([1, DRAFT, 'google'])('fuzz: no flipped bit of version %s gives a time',
 
 const words = fc.uint32Array({ maxLength: 12 }).map((array) => Buffer.from(array.buffer));
 const smallWords = fc.uint32Array({ max: 24, maxLength: 24 }).map((array) => Buffer.from(array.buffer));
-const tags = fc.constantFrom('SIG', 'VER', 'SRV', 'NONC', 'TYPE', 'PATH', 'SREP', 'CERT', 'INDX', 'ZZZZ', 'PAD\xff');
+const tags = fc.constantFrom(
+  'SIG',
+  'VER',
+  'SRV',
+  'NONC',
+  'TYPE',
+  'PATH',
+  'SREP',
+  'CERT',
+  'INDX',
+  'ZZZZ',
+  'PAD\xff',
+);
 const fields = fc.dictionary(tags, words, { minKeys: 1 });
 
 it('fuzz: messages are encoded and decoded as the RFC lays them out', () => {
@@ -70,29 +82,45 @@ it('fuzz: arbitrary packets get a reason, and never a time', () => {
     smallWords.map(frame),
     fields.map((values) => frame(message(values))),
     fc
-      .tuple(fc.constantFrom('SREP', 'CERT', 'SIG', 'NONC', 'PATH'), fc.oneof(words, smallWords, fields.map(message)))
+      .tuple(
+        fc.constantFrom('SREP', 'CERT', 'SIG', 'NONC', 'PATH'),
+        fc.oneof(words, smallWords, fields.map(message)),
+      )
       .map(([name, value]) => frame(message({ ...valid, [name]: value }))),
   );
   fc.assert(
     fc.property(packets, (packet) => {
       expect(['string', 'object']).toContain(typeof decodeRequest(packet));
-      expect(isAccepted(() => verifyResponse({ publicKey: key.bytes, request, response: packet }))).toBe(false);
+      expect(isAccepted(() => verifyResponse({ publicKey: key.bytes, request, response: packet }))).toBe(
+        false,
+      );
     }),
     RUNS,
   );
 });
 
 it('fuzz: arbitrary JSON in a list, a report or a proof is refused with a RoughtimeError', () => {
-  const value = fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.constantFrom(key.base64, 'ed25519', 'udp', 'AAAA'));
+  const value = fc.oneof(
+    fc.jsonValue({ maxDepth: 1 }),
+    fc.constantFrom(key.base64, 'ed25519', 'udp', 'AAAA'),
+  );
   const record = (names, more = {}) =>
     fc.record({ ...Object.fromEntries(names.map((name) => [name, value])), ...more }, { requiredKeys: [] });
   const addresses = fc.array(record(['protocol', 'address']), { maxLength: 2 });
-  const entry = record(['name', 'version', 'publicKeyType', 'publicKey', 'rand', 'request', 'response'], { addresses });
+  const entry = record(['name', 'version', 'publicKeyType', 'publicKey', 'rand', 'request', 'response'], {
+    addresses,
+  });
   const claim = { hash: new Uint8Array(32), publicKey: key.base64 };
   fc.assert(
     fc.property(fc.oneof(entry, value), (one) => {
       const file = JSON.stringify({ servers: [one], responses: [one] });
-      const proof = { format: 'suretick-roughtime-proof', hash: key.base64, salt: key.base64, ...one, version: 1 };
+      const proof = {
+        format: 'suretick-roughtime-proof',
+        hash: key.base64,
+        salt: key.base64,
+        ...one,
+        version: 1,
+      };
       isAccepted(() => parseServerList(file));
       expect(isAccepted(() => verifyReport(file)) && verifyReport(file).isConsistent).toBe(false);
       expect(isAccepted(() => verifyProof(proof, claim))).toBe(false);

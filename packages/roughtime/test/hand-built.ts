@@ -26,7 +26,8 @@ export const isFramed = (packet) => Buffer.from(packet).toString('latin1', 0, 8)
 export function fieldsOf(packet) {
   const bytes = Buffer.from(packet).subarray(isFramed(packet) ? 12 : 0);
   const count = bytes.readUInt32LE();
-  const at = (index) => (index === count ? bytes.length : 8 * count + (index && bytes.readUInt32LE(4 * index)));
+  const at = (index) =>
+    index === count ? bytes.length : 8 * count + (index && bytes.readUInt32LE(4 * index));
   const nameAt = (index) => bytes.toString('latin1', 4 * (count + index), 4 * (count + index + 1));
   return Object.fromEntries(
     Array.from({ length: count }, (_, index) => [
@@ -46,7 +47,10 @@ export function keyPair() {
   };
 }
 
-export function requestOf(version, { nonce = Buffer.alloc(version === 'google' ? 64 : 32, 7), ...more } = {}) {
+export function requestOf(
+  version,
+  { nonce = Buffer.alloc(version === 'google' ? 64 : 32, 7), ...more } = {},
+) {
   if (version === 'google') return message({ NONC: nonce, 'PAD\xff': Buffer.alloc(944) });
   const fields = { VER: u32(...[version].flat()), NONC: nonce, TYPE: u32(0), ...more };
   const length = message({ ...fields, ZZZZ: Buffer.alloc(0) }).length;
@@ -57,7 +61,14 @@ const onlineKey = keyPair();
 
 /** The request is the third leaf of four. `top`, `signed` and `terms` change the fields of each level. */
 export function responseTo(request, key, options = {}) {
-  const { version = isFramed(request) ? 1 : 'google', seconds = NOON, radius = 3, top, signed, terms } = options;
+  const {
+    version = isFramed(request) ? 1 : 'google',
+    seconds = NOON,
+    radius = 3,
+    top,
+    signed,
+    terms,
+  } = options;
   const isGoogle = version === 'google';
   const { spelling = version === 1 ? 'Roughtime' : 'RoughTime' } = options;
   const [length, unit] = isGoogle ? [64, 1e6] : [32, 1];
@@ -79,7 +90,10 @@ export function responseTo(request, key, options = {}) {
     ...(!isGoogle && { NONC, TYPE: u32(1) }),
     PATH: Buffer.concat([sibling, uncle]),
     SREP,
-    CERT: message({ SIG: key.sign(`${spelling} v1 delegation signature${isGoogle ? '--' : ''}`, DELE), DELE }),
+    CERT: message({
+      SIG: key.sign(`${spelling} v1 delegation signature${isGoogle ? '--' : ''}`, DELE),
+      DELE,
+    }),
     INDX: u32(2),
     ...top,
   });

@@ -14,7 +14,9 @@ const read = (name) => readFileSync(new URL(name, FOLDER));
 describe.skipIf(isMissing)('recordings of other implementations', () => {
   it("verifies the erratum's report, whose third response contradicts the others", () => {
     const { responses, contradictions, isConsistent } = verifyReport(read('ietf/erratum-9238-report.json'));
-    expect(responses.map(({ time, isChained }) => [time.version, isChained])).toEqual(Array(3).fill(['1', true]));
+    expect(responses.map(({ time, isChained }) => [time.version, isChained])).toEqual(
+      Array(3).fill(['1', true]),
+    );
     expect(contradictions.map(({ earlier, later }) => [earlier, later])).toEqual([
       [0, 2],
       [1, 2],
@@ -24,7 +26,9 @@ describe.skipIf(isMissing)('recordings of other implementations', () => {
 
   it('refuses Appendix B as it was published', () => {
     const { responses, contradictions } = verifyReport(read('ietf/appendix-b-as-published.json'));
-    expect(responses.map(({ problem }) => problem)).toEqual(Array(3).fill(expect.stringContaining('"RoughTime"')));
+    expect(responses.map(({ problem }) => problem)).toEqual(
+      Array(3).fill(expect.stringContaining('"RoughTime"')),
+    );
     expect(contradictions).toEqual([]);
   });
 
@@ -38,8 +42,14 @@ describe.skipIf(isMissing)('recordings of other implementations', () => {
       .export({ format: 'der', type: 'spki' })
       .subarray(-32);
     const check = (asked, answered) =>
-      verifyResponse({ publicKey, request: Buffer.from(asked, 'hex'), response: Buffer.from(answered, 'hex') });
-    expect(replies.map((reply, index) => check(request[index], reply).version)).toEqual(Array(count).fill('google'));
+      verifyResponse({
+        publicKey,
+        request: Buffer.from(asked, 'hex'),
+        response: Buffer.from(answered, 'hex'),
+      });
+    expect(replies.map((reply, index) => check(request[index], reply).version)).toEqual(
+      Array(count).fill('google'),
+    );
     for (const reply of replies.slice(1)) expect(() => check(request[0], reply)).toThrow('another request');
   });
 

@@ -48,7 +48,9 @@ describe('responses', () => {
 
   it.each([1, DRAFT, 'google'])('of version %s share a signature, and exceed no request', async (version) => {
     const { ask, server } = await start();
-    const requests = Array.from({ length: 69 }, (_, index) => requestOf(version, { nonce: nonceOf(version, index) }));
+    const requests = Array.from({ length: 69 }, (_, index) =>
+      requestOf(version, { nonce: nonceOf(version, index) }),
+    );
     const responses = await ask(...requests);
     expect(server.counters).toMatchObject({ replies: 69, signatures: 2 });
     expect(Math.max(...responses.map(({ length }) => length))).toBeLessThanOrEqual(744);
@@ -86,7 +88,12 @@ describe('responses', () => {
   it.each([1, 'google'])("of version %s have a radius that covers the clock's bound", async (version) => {
     const { ask, clock } = await start();
     const request = requestOf(version);
-    for (const [fractionMillis, bound] of [[499, 2600], [500, 2500], [0, 3000], [999, 61_001]]) {
+    for (const [fractionMillis, bound] of [
+      [499, 2600],
+      [500, 2500],
+      [0, 3000],
+      [999, 61_001],
+    ]) {
       clock.set(NOON * 1000 + fractionMillis, bound);
       const [response] = await ask(request);
       const { earliest, latest } = verifyResponse({ publicKey, request, response });

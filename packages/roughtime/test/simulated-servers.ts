@@ -18,9 +18,20 @@ export function simulatedServers() {
   /** `answer` gives the packets to send, from a function that builds one. */
   async function addServer(answer = (build) => [build()]) {
     const [host, key] = [`10.0.0.${++count}`, keyPair()];
-    const server = { host, key, answer, offsetSeconds: 0, requests: [], url: `roughtime://${host}?key=${key.base64}` };
+    const server = {
+      host,
+      key,
+      answer,
+      offsetSeconds: 0,
+      requests: [],
+      url: `roughtime://${host}?key=${key.base64}`,
+    };
     await network.host(host).listen({ host, port: 5319 }, ({ bytes, senderAddress, reply }) => {
-      const request = { bytes: Buffer.from(bytes), isTcp: senderAddress[15] === 2, atSeconds: elapsedSeconds() };
+      const request = {
+        bytes: Buffer.from(bytes),
+        isTcp: senderAddress[15] === 2,
+        atSeconds: elapsedSeconds(),
+      };
       server.requests.push(request);
       const seconds = Math.floor(NOON + elapsedSeconds() + server.offsetSeconds);
       const build = (options) => responseTo(request.bytes, key, { seconds, ...options });
@@ -32,7 +43,9 @@ export function simulatedServers() {
   function follow(...servers) {
     const sources = new SourceSet({ ticker, onEvent: (event) => events.push(event) });
     const onMalfeasance = (report) => reports.push(report);
-    sources.add(...servers.map((server) => roughtimeSource(server.url ?? server, { transports, onMalfeasance })));
+    sources.add(
+      ...servers.map((server) => roughtimeSource(server.url ?? server, { transports, onMalfeasance })),
+    );
     onTestFinished(() => sources.stop());
     return sources;
   }

@@ -33,7 +33,9 @@ describe.each([
 
   it('refuses a wrong key', () => {
     expect(() => check(request, answer(), keyPair().bytes)).toThrow("not signed by the server's public key");
-    expect(() => check(request, answer({ terms: { PUBK: key.bytes } }))).toThrow('not signed by the delegated');
+    expect(() => check(request, answer({ terms: { PUBK: key.bytes } }))).toThrow(
+      'not signed by the delegated',
+    );
   });
 
   it('takes a delegation at both its ends, and not beyond', () => {
@@ -54,7 +56,9 @@ describe('a downgraded version', () => {
     expect(() => check(request, responseTo(request, key, { version: DRAFT }))).toThrow(
       'it has version 0x8000000c, but the request asked for 1',
     );
-    expect(() => check(request, responseTo(request, key, { version: 'google' }))).toThrow('has version google');
+    expect(() => check(request, responseTo(request, key, { version: 'google' }))).toThrow(
+      'has version google',
+    );
   });
 
   it('is refused if the offer was cut down on its way', () => {
@@ -64,12 +68,17 @@ describe('a downgraded version', () => {
 
   it('is refused if version 1 has the contexts of the drafts', () => {
     const request = requestOf([1, DRAFT]);
-    expect(() => check(request, responseTo(request, key, { spelling: 'RoughTime' }))).toThrow('of the drafts');
+    expect(() => check(request, responseTo(request, key, { spelling: 'RoughTime' }))).toThrow(
+      'of the drafts',
+    );
   });
 
   it.each([
     [{ version: 2 }, 'version 2 is not supported'],
-    [{ signed: { VER: null }, top: { VER: u32(0x8000000b) } }, 'version 0x8000000b (draft 11) is not supported'],
+    [
+      { signed: { VER: null }, top: { VER: u32(0x8000000b) } },
+      'version 0x8000000b (draft 11) is not supported',
+    ],
   ])('is named: %#', (options, message) => {
     const request = requestOf(1);
     expect(() => check(request, responseTo(request, key, options))).toThrow(

@@ -3,7 +3,27 @@ import { ascii, readUint32, writeUint32 } from '../common/bytes.js';
 
 const tagOf = (name: string): number => readUint32(ascii(name));
 // In ascending order of the tags' numbers, which is their order on the wire.
-const TAG_NAMES = ['SIG', 'VER', 'SRV', 'NONC', 'DELE', 'TYPE', 'PATH', 'RADI', 'PUBK', 'MIDP', 'SREP', 'VERS', 'MINT', 'ROOT', 'CERT', 'MAXT', 'INDX', 'ZZZZ', 'PAD\xff'] as const;
+const TAG_NAMES = [
+  'SIG',
+  'VER',
+  'SRV',
+  'NONC',
+  'DELE',
+  'TYPE',
+  'PATH',
+  'RADI',
+  'PUBK',
+  'MIDP',
+  'SREP',
+  'VERS',
+  'MINT',
+  'ROOT',
+  'CERT',
+  'MAXT',
+  'INDX',
+  'ZZZZ',
+  'PAD\xff',
+] as const;
 
 export type TagName = (typeof TAG_NAMES)[number];
 /** The values of the known tags. Unknown tags are left out, since they must be ignored. */
