@@ -5,7 +5,7 @@ const LAYERS: Readonly<Record<string, readonly string[]>> = {
   Values: ['ticks'],
   Parts: ['ntp-wire', 'logical-clock', 'transport'],
   'Plug-ins': ['transport-native', 'nts'],
-  Roles: ['sntp-client', 'ntp-server', 'gnss-clock', 'common-clock'],
+  Roles: ['sntp-client', 'ntp-server', 'roughtime', 'gnss-clock', 'common-clock'],
   Product: ['trusted-time-client'],
   Bindings: ['react'],
   Apps: ['reference-server', 'demo-client'],
