@@ -58,6 +58,9 @@ export interface OpenedRequest {
   readonly kissCode?: string;
   /** Addresses and prefixes. If given, nobody else may use these credentials. */
   readonly senders?: readonly string[];
-  /** The whole reply for this 48-byte header. It is never longer than the request. */
-  seal(header: Uint8Array): Uint8Array;
+  /**
+   * The whole reply for this 48-byte header. It is never longer than the request. With `mayReuse`, the caller
+   * is done with the bytes before it opens or seals again, so they may lie in memory that is used again.
+   */
+  seal(header: Uint8Array, mayReuse?: boolean): Uint8Array;
 }

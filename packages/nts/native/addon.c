@@ -66,6 +66,24 @@ static napi_value encrypt_message(napi_env env, napi_callback_info info) { retur
 
 static napi_value decrypt_message(napi_env env, napi_callback_info info) { return run(env, info, false); }
 
+/* (buffer, keyAt) */
+static napi_value keep_key(napi_env env, napi_callback_info info) {
+  napi_value args[2];
+  size_t count = 2;
+  void *cipher;
+  Memory memory;
+  uint32_t at;
+  Span key;
+  if (napi_get_cb_info(env, info, &count, args, NULL, &cipher) == napi_ok &&
+      napi_get_arraybuffer_info(env, args[0], (void **)&memory.bytes, &memory.length) == napi_ok &&
+      napi_get_value_uint32(env, args[1], &at) == napi_ok && span_at(memory, at, KEY_BYTES, &key)) {
+    aes_siv_keep_key(cipher, key.bytes);
+  } else {
+    napi_throw_range_error(env, NULL, "AES-SIV takes a key that lies in its buffer");
+  }
+  return NULL;
+}
+
 static void free_cipher(void *cipher) {
   if (cipher) aes_siv_free(cipher);
   free(cipher);
@@ -81,6 +99,7 @@ NAPI_MODULE_INIT() {
   napi_property_descriptor properties[] = {
       {.utf8name = "encrypt", .method = encrypt_message, .data = cipher},
       {.utf8name = "decrypt", .method = decrypt_message, .data = cipher},
+      {.utf8name = "keepKey", .method = keep_key, .data = cipher},
   };
   napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);
   return exports;

@@ -14,25 +14,27 @@ export function uint16s(...values: readonly number[]): Uint8Array {
 }
 
 // The system's randomness is drawn in bulk: a call for each nonce would cost more than the cipher.
-const POOL_BYTES = 16_384;
-let pool = new Uint8Array();
-let poolUsedBytes = 0;
+const POOL_WORDS = 4096;
+let pool = new Int32Array();
+let usedWords = 0;
 
-/** For nonces and identifiers. The pool keeps a copy for a while, so it is for no key. */
-export function fillRandom(bytes: Uint8Array, offset: number, length: number): void {
-  if (poolUsedBytes + length > pool.length) {
-    pool = crypto.getRandomValues(new Uint8Array(POOL_BYTES));
-    poolUsedBytes = 0;
+/** For nonces and identifiers, of whole words. The pool keeps a copy for a while, so it is for no key. */
+export function fillRandom(view: DataView, offset: number, length: number): void {
+  const words = length >> 2;
+  if (usedWords + words > pool.length) {
+    pool = crypto.getRandomValues(new Int32Array(POOL_WORDS));
+    usedWords = 0;
   }
   const source = pool;
-  const from = poolUsedBytes;
-  for (let index = 0; index < length; index++) bytes[offset + index] = source[from + index] as number;
-  poolUsedBytes += length;
+  const first = usedWords;
+  for (let index = 0; index < words; index++)
+    view.setInt32(offset + 4 * index, source[first + index] as number);
+  usedWords += words;
 }
 
 export function randomBytes(length: number): Uint8Array {
   const bytes = new Uint8Array(length);
-  fillRandom(bytes, 0, length);
+  fillRandom(new DataView(bytes.buffer), 0, length);
   return bytes;
 }
 

@@ -69,6 +69,7 @@ describe.each([['JavaScript', JAVASCRIPT_AES_SIV], ...(hasAddon ? [['the addon',
     test('refuses a change to any byte, and leaves no plaintext', () => {
       const [key, data, nonce] = [seeded('key', 32), seeded('data', 21), seeded('nonce', 16)];
       const sealed = aessiv(key, data, nonce).encrypt(seeded('plaintext', 20));
+      cipher.keepKey?.(Uint8Array.from(key).buffer, 0);
       for (const part of [key, data, nonce, sealed]) {
         for (let at = 0; at < part.length; at++) {
           part[at] ^= 1 << (at % 8);
@@ -88,8 +89,14 @@ describe.runIf(hasAddon)('the addon', () => {
     const [key, plaintext] = [seeded(`key ${name}`, 32), seeded(`plaintext ${name}`, plaintextLength)];
     const components = componentLengths.map((length, index) => seeded(`${index} ${name}`, length));
     const sealed = aessiv(key, ...components).encrypt(plaintext);
-    expect(run(addon, 'encrypt', key, components, plaintext), name).toBe(`true ${bytesToHex(sealed)}`);
-    expect(run(addon, 'decrypt', key, components, sealed), name).toBe(`true ${bytesToHex(plaintext)}`);
+    const both = () => [
+      run(addon, 'encrypt', key, components, plaintext),
+      run(addon, 'decrypt', key, components, sealed),
+    ];
+    const expected = [`true ${bytesToHex(sealed)}`, `true ${bytesToHex(plaintext)}`];
+    expect(both(), name).toEqual(expected);
+    addon.keepKey(Uint8Array.from(key).buffer, 0);
+    expect(both(), `${name}, with the key kept`).toEqual(expected);
   }
 
   test('agrees with @noble/ciphers at every length that a request can have', () => {
@@ -115,6 +122,7 @@ describe.runIf(hasAddon)('the addon', () => {
     ['an output over the key', 'encrypt', 0, 64, 0, 31],
     ['an output over the input', 'encrypt', 0, 64, 8, 41],
     ['an output over a component', 'encrypt', 0, 64, 0, 32, 47, 1],
+    ['a key to keep that is past the end', 'keepKey', 97],
     ['less than a tag', 'decrypt', 0, 32, 15, 64],
     ['text for a number', 'decrypt', 0, '32', 16, 64],
   ])('throws on %s', (_, operation, ...numbers) => {

@@ -23,9 +23,12 @@ typedef struct {
   napi_ref arena, callback;
   napi_async_context context;
   napi_async_cleanup_hook_handle cleanup;
-  bool is_open;
+  bool is_open, is_in_callback;
   int owners;
 } Handle;
+
+/* From this many datagrams in a batch, the two system calls that pause and resume polling pay for themselves. */
+enum { BUSY_BATCH = 16 };
 
 static const napi_type_tag HANDLE_TAG = {0x5375726574696b31, 0x736f636b65747631};
 
@@ -71,14 +74,16 @@ static void on_cleanup(napi_async_cleanup_hook_handle hook, void *handle) {
 static void on_ready(uv_poll_t *poll, int status, int events) {
   Handle *handle = poll->data;
   napi_env env = handle->env;
-  /* libuv stops polling at a socket's error, such as a refusal, which the next read reports and clears. */
-  if (status < 0) uv_poll_start(poll, UV_READABLE | UV_PRIORITIZED, on_ready);
   napi_handle_scope scope;
   napi_value callback, has_departures, error;
   if (napi_open_handle_scope(env, &scope) != napi_ok) return;
   napi_get_reference_value(env, handle->callback, &callback);
   napi_get_boolean(env, status < 0 || (events & UV_PRIORITIZED), &has_departures);
+  handle->is_in_callback = true;
   napi_status outcome = napi_make_callback(env, handle->context, callback, callback, 1, &has_departures, NULL);
+  handle->is_in_callback = false;
+  /* `receive` may have paused it. libuv also stops at a socket's error, which the next read reports and clears. */
+  if (handle->is_open && !uv_is_active((uv_handle_t *)poll)) uv_poll_start(poll, UV_READABLE | UV_PRIORITIZED, on_ready);
   bool has_thrown = false;
   if (outcome != napi_ok) napi_is_exception_pending(env, &has_thrown);
   if (has_thrown && napi_get_and_clear_last_exception(env, &error) == napi_ok) napi_fatal_exception(env, error);
@@ -169,7 +174,11 @@ static Handle *open_handle_of(napi_env env, napi_callback_info info, int *number
 
 static napi_value receive(napi_env env, napi_callback_info info) {
   Handle *handle = open_handle_of(env, info, NULL);
-  return integer(env, handle ? socket_receive(&handle->socket) : -EBADF);
+  if (!handle) return integer(env, -EBADF);
+  int count = socket_receive(&handle->socket);
+  /* While epoll watches a socket, the kernel takes a lock and calls it for every datagram in or out. */
+  if (count >= BUSY_BATCH && handle->is_in_callback && uv_is_active((uv_handle_t *)&handle->poll)) uv_poll_stop(&handle->poll);
+  return integer(env, count);
 }
 
 static napi_value send_slots(napi_env env, napi_callback_info info) {

@@ -9,41 +9,56 @@ const HEADER_BYTES = DEPARTURE_OFFSET + DEPARTURE_BYTES;
 const SLOT_HEAD_BYTES = 64;
 const WHOLE_SLOT_BYTES = SLOT_HEAD_BYTES + 2 * SLOT_BYTES;
 
-/** Places in `Slot.fields`. */
-const Field = { receivedLength: 0, sendLength: 1, answersSlot: 2, stampId: 3, wasRefused: 4 } as const;
+/** The 32-bit words of a slot's head, after its arrival stamp. */
+const Word = {
+  receivedLength: 2,
+  sendLength: 3,
+  answersSlot: 4,
+  stampId: 5,
+  wasRefused: 6,
+  sender: 7,
+} as const;
 const OVERSIZED = -1;
 
 /** Room for one datagram in and one out. */
 export class Slot {
-  readonly arrivalStamp: Float64Array;
-  readonly fields: Int32Array;
   readonly sender: Uint8Array;
-  readonly toSend: Uint8Array;
-  /** What the handler gave with the datagram in `toSend`. */
+  /** What the handler gave with the datagram to send. */
   tag = 0;
+  // All slots share these two views, since one of each for every slot would not stay in the cache.
+  readonly #doubles: Float64Array;
+  readonly #words: Int32Array;
+  readonly #firstWord: number;
+  readonly #toSend: Uint8Array;
   readonly #room: Uint8Array;
   #received: Uint8Array;
 
-  constructor(buffer: ArrayBuffer, offset: number) {
-    this.arrivalStamp = new Float64Array(buffer, offset, 1);
-    this.fields = new Int32Array(buffer, offset + 8, 5);
-    this.sender = new Uint8Array(buffer, offset + 28, 16);
+  constructor(doubles: Float64Array, words: Int32Array, offset: number) {
+    const { buffer } = words;
+    this.#doubles = doubles;
+    this.#words = words;
+    this.#firstWord = offset >> 2;
+    this.sender = new Uint8Array(buffer, offset + Word.sender * 4, 16);
     this.#room = new Uint8Array(buffer, offset + SLOT_HEAD_BYTES, SLOT_BYTES);
     this.#received = this.#room;
-    this.toSend = new Uint8Array(buffer, offset + SLOT_HEAD_BYTES + SLOT_BYTES, SLOT_BYTES);
+    this.#toSend = new Uint8Array(buffer, offset + SLOT_HEAD_BYTES + SLOT_BYTES, SLOT_BYTES);
+  }
+
+  get arrivalStamp(): number {
+    return this.#doubles[this.#firstWord >> 1] as number;
   }
 
   get isOversized(): boolean {
-    return this.fields[Field.receivedLength] === OVERSIZED;
+    return this.#words[this.#firstWord + Word.receivedLength] === OVERSIZED;
   }
 
   get wasRefused(): boolean {
-    return this.fields[Field.wasRefused] !== 0;
+    return this.#words[this.#firstWord + Word.wasRefused] !== 0;
   }
 
-  /** `null` for a datagram that did not fit, or is to be ignored. The view is kept, since most datagrams have one length. */
+  /** `null` for a datagram that did not fit, or is to be ignored. The view is kept, since most have one length. */
   received(): Uint8Array | null {
-    const length = this.fields[Field.receivedLength] as number;
+    const length = this.#words[this.#firstWord + Word.receivedLength] as number;
     if (length < 0) return null;
     if (length !== this.#received.length) this.#received = this.#room.subarray(0, length);
     return this.#received;
@@ -51,10 +66,12 @@ export class Slot {
 
   /** A `stampId` of 0 asks for no stamp. */
   fill(bytes: Uint8Array, answersSlot: number, stampId: number): void {
-    this.toSend.set(bytes);
-    this.fields[Field.sendLength] = bytes.length;
-    this.fields[Field.answersSlot] = answersSlot;
-    this.fields[Field.stampId] = stampId;
+    const words = this.#words;
+    const first = this.#firstWord;
+    this.#toSend.set(bytes);
+    words[first + Word.sendLength] = bytes.length;
+    words[first + Word.answersSlot] = answersSlot;
+    words[first + Word.stampId] = stampId;
   }
 }
 
@@ -82,9 +99,10 @@ export class Arena {
     this.departureStamp = new Float64Array(buffer, 4 * PAIR_BYTES, 1);
     this.departureId = new Float64Array(buffer, 4 * PAIR_BYTES + 8, 1);
     this.departure = new Uint8Array(buffer, DEPARTURE_OFFSET, DEPARTURE_BYTES);
+    const [doubles, words] = [new Float64Array(buffer), new Int32Array(buffer)];
     this.slots = Array.from(
       { length: slotCount },
-      (_, index) => new Slot(buffer, HEADER_BYTES + index * WHOLE_SLOT_BYTES),
+      (_, index) => new Slot(doubles, words, HEADER_BYTES + index * WHOLE_SLOT_BYTES),
     );
   }
 }

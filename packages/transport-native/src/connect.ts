@@ -15,7 +15,7 @@ export function connectNative(ticker: Ticker, remote: Endpoint, receiver: Receiv
     if (count < 0) receiver.onError(socketError('reach', remote, systemError(count)));
     for (const slot of socket.slots.slice(0, Math.max(0, count))) {
       const bytes = slot.received();
-      const millis = socket.arrivals.arrivalMillis(slot.arrivalStamp[0] as number) + oscillator.sleptMillis;
+      const millis = socket.arrivals.arrivalMillis(slot.arrivalStamp) + oscillator.sleptMillis;
       if (bytes && socket.isOpen)
         receiver.onDatagram(bytes.slice(), ticker.ticksAt(BigInt(Math.ceil(millis * 1e6))));
     }

@@ -21,6 +21,7 @@ const IDLE_READ_INTERVAL = '1s';
 class BatchedRequest implements IncomingRequest {
   bytes: Uint8Array = new Uint8Array();
   receivedAtMillis: number = Number.NaN;
+  batchReadAtMillis: number = Number.NaN;
   senderAddress: Uint8Array = new Uint8Array(16);
   slotIndex = 0;
   readonly #socket: NativeSocket;
@@ -49,6 +50,7 @@ export function listenNative(
   const handleBatch = (count: number): void => {
     const { slots, arrivals } = socket;
     const { sleptMillis } = oscillator;
+    request.batchReadAtMillis = socket.readAtMillis;
     for (let index = 0; index < count && socket.isOpen; index++) {
       const slot = slots[index] as Slot;
       const bytes = slot.received();
@@ -57,7 +59,7 @@ export function listenNative(
         continue;
       }
       request.bytes = bytes;
-      request.receivedAtMillis = arrivals.arrivalMillis(slot.arrivalStamp[0] as number) + sleptMillis;
+      request.receivedAtMillis = arrivals.arrivalMillis(slot.arrivalStamp) + sleptMillis;
       request.senderAddress = slot.sender;
       request.slotIndex = index;
       handler(request);

@@ -31,6 +31,8 @@ export class NativeSocket {
   readonly slots: readonly Slot[];
   /** Converts the stamps of the batch that `receive` last gave. Add the oscillator's `sleptMillis`. */
   readonly arrivals: StampWindow = new StampWindow();
+  /** The ticker's reading just after that batch was taken. */
+  readAtMillis: number = Number.NaN;
   readonly #addon: Addon = requireAddon();
   readonly #oscillator: Oscillator;
   readonly #drops: DropObserver | undefined;
@@ -73,7 +75,7 @@ export class NativeSocket {
     if (count > 0) {
       this.arrivals.set(this.#emptyAt, this.#arena.afterReceive);
       // Lets the ticker notice a sleep before any stamp is put in its terms.
-      this.#oscillator.readMillis();
+      this.readAtMillis = this.#oscillator.readMillis();
     }
     if (count >= 0 && count < this.slots.length) this.#emptyAt.set(this.#arena.beforeReceive);
     return count;

@@ -59,6 +59,11 @@ export interface IncomingRequest {
   readonly bytes: Uint8Array;
   /** `ticker.oscillator.readMillis()`, no earlier than the arrival. */
   readonly receivedAtMillis: number;
+  /**
+   * The ticker's reading when the transport took this request's batch, if it handles a whole batch before it
+   * sends any reply. A server may then read its clock once for all of them.
+   */
+  readonly batchReadAtMillis?: number;
   /** Sixteen bytes, as `parseIpAddress` gives. Zeros where the transport has no addresses. */
   readonly senderAddress: Uint8Array;
   /**

@@ -42,6 +42,8 @@ export class ReplyWriter {
   readonly #sent = newReading();
   readonly #anchor = newReading();
   readonly interleaving: Interleaving = new Interleaving(this.#view, this.#sent);
+  /** The state of the clock that `#sent` and the shared fields come from, while `bytes` still holds them. */
+  #sharedFrom: ReadonlyClock['snapshot'] = null;
   #anchorReadAtSeconds = Number.NaN;
   #stratum: number = UNSYNCHRONISED_STRATUM;
   #referenceId = 0;
@@ -59,18 +61,24 @@ export class ReplyWriter {
     this.#referenceId = (reference?.referenceId ?? 0) | 0;
     this.#rootDelayUnits = Math.ceil((reference?.rootDelay.total('nanoseconds') ?? 0) * SHORT_UNITS_PER_NANO);
     this.#anchorReadAtSeconds = Number.NaN;
+    this.#sharedFrom = null;
   }
 
-  /** Returns `false`, and writes nothing, if there is no time that a client should use. */
-  writeTime({ bytes: request, receivedAtMillis }: Arrival): boolean {
+  /**
+   * Returns `false` if there is no time that a client should use. A batch's replies leave together, so they
+   * share one reading of the clock unless `isSlow` says that this one has taken long enough to need its own.
+   */
+  writeTime({ bytes: request, receivedAtMillis, batchReadAtMillis }: Arrival, isSlow = false): boolean {
     if (this.#stratum === UNSYNCHRONISED_STRATUM) return false;
     const clock = this.#clock;
     const received = this.#received;
     const sent = this.#sent;
+    const isInBatch = batchReadAtMillis !== undefined && sent.tickerMillis >= batchReadAtMillis;
+    const canShare = isInBatch && !isSlow && this.#sharedFrom !== null && this.#sharedFrom === clock.snapshot;
     // The fresh reading comes first, since it is what notices a sleep.
-    sent.tickerMillis = clock.ticker.oscillator.readMillis();
+    if (!canShare && !this.#writeSharedFields()) return false;
     received.tickerMillis = receivedAtMillis;
-    if (!clock.readInto(sent, this.#smear) || !clock.readInto(received, this.#smear)) return false;
+    if (!clock.readInto(received, this.#smear)) return false;
 
     // One more nanosecond covers the rounding of the timestamps.
     const errorUnits = (Math.max(received.errorNanos, sent.errorNanos) + 1) * SHORT_UNITS_PER_NANO;
@@ -79,12 +87,24 @@ export class ReplyWriter {
     const dispersionUnits = Math.max(1, Math.ceil(errorUnits - halfDelayUnits));
     if (!(halfDelayUnits + dispersionUnits < MAX_DISTANCE_UNITS)) return false;
 
-    this.#writeHeader(request, toLeapIndicator(sent.leapWarning), this.#stratum, this.#referenceId);
-    this.#view.setUint32(FieldOffset.rootDelay, this.#rootDelayUnits);
+    this.#answerTo(request, toLeapIndicator(sent.leapWarning));
     this.#view.setUint32(FieldOffset.rootDispersion, dispersionUnits);
-    this.#writeTimestamp(FieldOffset.referenceTimestamp, this.#lastSetAt(sent), 0);
     this.#writeTimestamp(FieldOffset.receiveTimestamp, received, 1);
     this.#writeTimestamp(FieldOffset.transmitTimestamp, sent, 2);
+    return true;
+  }
+
+  /** Reads the clock, and writes what does not depend on the request. */
+  #writeSharedFields(): boolean {
+    const clock = this.#clock;
+    const sent = this.#sent;
+    this.#sharedFrom = null;
+    sent.tickerMillis = clock.ticker.oscillator.readMillis();
+    if (!clock.readInto(sent, this.#smear)) return false;
+    this.#describeServer(this.#stratum, this.#referenceId);
+    this.#view.setUint32(FieldOffset.rootDelay, this.#rootDelayUnits);
+    this.#writeTimestamp(FieldOffset.referenceTimestamp, this.#lastSetAt(sent), 0);
+    this.#sharedFrom = clock.snapshot;
     return true;
   }
 
@@ -115,19 +135,24 @@ export class ReplyWriter {
   }
 
   #writeRefusal(request: Uint8Array, kissId: number): void {
+    this.#sharedFrom = null;
     this.bytes.fill(0);
-    this.#writeHeader(request, LeapIndicator.unsynchronised, 0, kissId);
+    this.#describeServer(0, kissId);
+    this.#answerTo(request, LeapIndicator.unsynchronised);
     this.#view.setUint32(FieldOffset.rootDispersion, MAX_DISTANCE_UNITS);
   }
 
-  #writeHeader(request: Uint8Array, leap: LeapIndicator, stratum: number, referenceId: number): void {
+  #describeServer(stratum: number, referenceId: number): void {
+    this.bytes[FieldOffset.stratum] = stratum;
+    this.bytes[FieldOffset.precision] = this.#precision;
+    this.#view.setInt32(FieldOffset.referenceId, referenceId);
+  }
+
+  #answerTo(request: Uint8Array, leap: LeapIndicator): void {
     const { bytes } = this;
     const mode = modeOf(request) === Mode.symmetricActive ? Mode.symmetricPassive : Mode.server;
     bytes[FieldOffset.flags] = (leap << 6) | (versionOf(request) << 3) | mode;
-    bytes[FieldOffset.stratum] = stratum;
     bytes[FieldOffset.poll] = request[FieldOffset.poll] ?? 0;
-    bytes[FieldOffset.precision] = this.#precision;
-    this.#view.setInt32(FieldOffset.referenceId, referenceId);
     this.#echoTransmit(request, FieldOffset.originTimestamp);
   }
 

@@ -43,9 +43,9 @@ export class Responder {
     return this.#writer.interleaving;
   }
 
-  /** The last answer's bytes, which are never longer than the request. */
+  /** The last answer's bytes, which are never longer than the request. The next answer overwrites them. */
   seal(): Uint8Array {
-    return this.#opened ? this.#opened.seal(this.#writer.bytes) : this.#writer.bytes;
+    return this.#opened ? this.#opened.seal(this.#writer.bytes, true) : this.#writer.bytes;
   }
 
   respond(request: Omit<IncomingRequest, 'reply'>): Answer | DropReason {
@@ -71,7 +71,7 @@ export class Responder {
     }
     const reference = this.#parts.reference();
     if (reference !== this.#reference) this.#adopt(reference);
-    if (this.#writer.writeTime(request)) return 'time';
+    if (this.#writer.writeTime(request, opened !== null)) return 'time';
     this.#writer.writeUnsynchronised(request);
     return 'unsynchronised';
   }

@@ -16,6 +16,8 @@ export interface AesSiv {
   readonly encrypt: Operation;
   /** The input has at least a tag. Returns `false`, and gives no plaintext, unless it is authentic. */
   readonly decrypt: Operation;
+  /** Makes one key quicker to use. A copy of it stays in memory until another is kept. */
+  keepKey?(buffer: ArrayBuffer, keyAt: number): void;
 }
 
 function inBuffer(operate: typeof decrypt): Operation {

@@ -69,12 +69,15 @@ export class CookieJar {
    * Makes a cookie of the workspace's session keys, dated as of the last `readCookie`.
    * @internal
    */
-  writeCookie({ bytes, buffer, cipher }: Workspace, at: number): boolean {
+  writeCookie(workspace: Workspace, at: number): boolean {
+    const { bytes, view, buffer, cipher } = workspace;
     const day = this.#today ?? this.#latestOpenedDay;
     writeUint16(bytes, at, this.#format);
     writeUint16(bytes, at + 2, day);
-    fillRandom(bytes, at + HEAD_BYTES, NONCE_BYTES);
-    bytes.set(this.#keyOf(this.#format, day), KeyOffset.cookie);
+    fillRandom(view, at + HEAD_BYTES, NONCE_BYTES);
+    const key = this.#keyOf(this.#format, day);
+    bytes.set(key, KeyOffset.cookie);
+    workspace.keepCookieKey(key);
     const sealedAt = at + CLEAR_BYTES;
     if (this.#format === Format.aesSiv)
       return cipher.encrypt(

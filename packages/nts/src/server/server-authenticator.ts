@@ -44,6 +44,8 @@ class NtsResponder {
   /** The request whose keys and new cookies are in the workspace. */
   #prepared: Uint8Array | null = null;
   #newCookiesBytes = 0;
+  /** The view is kept, since most replies have one length. */
+  #reply: Uint8Array = new Uint8Array();
 
   constructor(jar: CookieJar, cipher: AesSiv) {
     this.#jar = jar;
@@ -64,10 +66,13 @@ class NtsResponder {
     // A caller may open other requests before it seals this one, and reuse its bytes meanwhile.
     const request = scratchBytes(bytes.length);
     request.set(bytes);
-    const seal = (header: Uint8Array): Uint8Array => this.#seal(request, header);
-    return this.#prepare(request)
-      ? { seal }
-      : { kissCode: 'NTSN', seal: (header) => this.#nak(request, header) };
+    if (!this.#prepare(request)) return { kissCode: 'NTSN', seal: (header) => this.#nak(request, header) };
+    return {
+      seal: (header, mayReuse) => {
+        const reply = this.#seal(request, header);
+        return mayReuse ? reply : reply.slice();
+      },
+    };
   }
 
   #load(request: Uint8Array): void {
@@ -136,7 +141,7 @@ class NtsResponder {
       this.#load(request);
       if (!this.#prepare(request)) return this.#nak(request, header);
     }
-    const { bytes, buffer, cipher } = this.#workspace;
+    const { bytes, view, buffer, cipher } = this.#workspace;
     const cookiesBytes = this.#newCookiesBytes;
     const at = this.#startReply(header);
     const nonceAt = at + AUTHENTICATOR_HEAD_BYTES;
@@ -145,7 +150,7 @@ class NtsResponder {
     writeUint16(bytes, at + 2, AUTHENTICATOR_BYTES + cookiesBytes);
     writeUint16(bytes, at + 4, NONCE_BYTES);
     writeUint16(bytes, at + 6, TAG_BYTES + cookiesBytes);
-    fillRandom(bytes, nonceAt, NONCE_BYTES);
+    fillRandom(view, nonceAt, NONCE_BYTES);
     const key = KeyOffset.serverToClient;
     // If the cipher fails it writes zeros, which no client takes for authentic.
     cipher.encrypt(
@@ -160,7 +165,9 @@ class NtsResponder {
       NONCE_BYTES,
     );
     this.#forgetKeys();
-    return bytes.slice(REPLY_AT, sealedAt + TAG_BYTES + cookiesBytes);
+    const end = sealedAt + TAG_BYTES + cookiesBytes;
+    if (this.#reply.length !== end - REPLY_AT) this.#reply = bytes.subarray(REPLY_AT, end);
+    return this.#reply;
   }
 
   #nak(request: Uint8Array, header: Uint8Array): Uint8Array {
