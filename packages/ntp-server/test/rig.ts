@@ -72,17 +72,23 @@ export async function startRig({ ticker = new ManualTicker({ start: '1h' }), ...
   });
   const ask = (
     bytes = request(),
-    { from = '192.0.2.9', whileQueued = () => {}, departsAfterMillis, isRefused = false } = {},
+    {
+      from = '192.0.2.9',
+      whileQueued = () => {},
+      departsAfterMillis,
+      isRefused = false,
+      batchReadAtMillis,
+    } = {},
   ) => {
     const replies = [];
-    const receivedAtMillis = ticker.oscillator.readMillis();
+    const receivedAtMillis = batchReadAtMillis ?? ticker.oscillator.readMillis();
     whileQueued();
     const reply = (sent, observer, tag) => {
       replies.push(fieldsOf(sent));
       if (isRefused) drops.onUnsent(tag);
       if (departsAfterMillis) observer?.onDeparture(tag, receivedAtMillis + departsAfterMillis);
     };
-    handle({ bytes, receivedAtMillis, senderAddress: parseIpAddress(from), reply });
+    handle({ bytes, receivedAtMillis, batchReadAtMillis, senderAddress: parseIpAddress(from), reply });
     if (replies.length > 1) throw new Error('One request got several replies');
     return replies[0] ?? null;
   };

@@ -150,10 +150,17 @@ static void ctr(Job *job, const uint8_t *tag, uint8_t *text, size_t length) {
   }
 }
 
+/* In constant time, like CRYPTO_memcmp, but the compiler can make this a few vector instructions. */
+static bool is_kept(const AesSiv *cipher, const uint8_t *key) {
+  uint8_t difference = 0;
+  for (size_t at = 0; at < KEY_BYTES; at++) difference |= key[at] ^ cipher->kept.key[at];
+  return cipher->kept.is_set && difference == 0;
+}
+
 static void start_job(Job *job, AesSiv *cipher, const Message *message) {
   job->cipher = cipher;
   job->message = message;
-  job->has_kept_key = cipher->kept.is_set && cipher->openssl.CRYPTO_memcmp(cipher->kept.key, message->key, KEY_BYTES) == 0;
+  job->has_kept_key = is_kept(cipher, message->key);
 }
 
 /* Wipes the job, and overwrites OpenSSL's key schedule. Returns whether OpenSSL did all that it was asked. */

@@ -6,6 +6,7 @@ import { connectNative } from './connect.js';
 import { listenNative } from './listen.js';
 import { rawTicker } from './raw-ticker.js';
 
+/** Options of `nativeTransport`. */
 export interface NativeTransportOptions extends Pick<UdpTransportOptions, 'resolver'> {
   /** `rawTicker()`, which is the default, or a ticker on its oscillator. */
   readonly ticker?: Ticker;

@@ -71,6 +71,19 @@ describe.runIf(nativeProblem() === null)('with the addon', () => {
     }
   });
 
+  test('a listener that paused its polling for a burst hears the next request by itself', async () => {
+    // Without timers there is no read once a second, which would find the request too.
+    const ticker = Object.create(rawTicker(), {
+      oscillator: { value: rawTicker().oscillator },
+      schedule: { value: () => ({ cancel() {} }) },
+    });
+    const client = await connect(await listen(echo, LOOPBACK, { ticker }));
+    await Promise.all(Array.from({ length: 40 }, () => client.send(Uint8Array.of(1))));
+    await client.untilHeard(40);
+    await client.send(Uint8Array.of(2));
+    await client.untilHeard(41);
+  });
+
   test('pitfall: a wildcard answers from the address that was asked', async () => {
     const senders = [];
     const { port } = await listen((request) => senders.push(request.senderAddress[12]) && echo(request), {

@@ -42,8 +42,8 @@ export class ReplyWriter {
   readonly #sent = newReading();
   readonly #anchor = newReading();
   readonly interleaving: Interleaving = new Interleaving(this.#view, this.#sent);
-  /** The state of the clock that `#sent` and the shared fields come from, while `bytes` still holds them. */
-  #sharedFrom: ReadonlyClock['snapshot'] = null;
+  /** Whether `bytes` still has the fields that go with the reading in `#sent`. */
+  #hasSharedFields = false;
   #anchorReadAtSeconds = Number.NaN;
   #stratum: number = UNSYNCHRONISED_STRATUM;
   #referenceId = 0;
@@ -61,7 +61,7 @@ export class ReplyWriter {
     this.#referenceId = (reference?.referenceId ?? 0) | 0;
     this.#rootDelayUnits = Math.ceil((reference?.rootDelay.total('nanoseconds') ?? 0) * SHORT_UNITS_PER_NANO);
     this.#anchorReadAtSeconds = Number.NaN;
-    this.#sharedFrom = null;
+    this.#hasSharedFields = false;
   }
 
   /**
@@ -74,7 +74,7 @@ export class ReplyWriter {
     const received = this.#received;
     const sent = this.#sent;
     const isInBatch = batchReadAtMillis !== undefined && sent.tickerMillis >= batchReadAtMillis;
-    const canShare = isInBatch && !isSlow && this.#sharedFrom !== null && this.#sharedFrom === clock.snapshot;
+    const canShare = isInBatch && !isSlow && this.#hasSharedFields;
     // The fresh reading comes first, since it is what notices a sleep.
     if (!canShare && !this.#writeSharedFields()) return false;
     received.tickerMillis = receivedAtMillis;
@@ -98,13 +98,13 @@ export class ReplyWriter {
   #writeSharedFields(): boolean {
     const clock = this.#clock;
     const sent = this.#sent;
-    this.#sharedFrom = null;
+    this.#hasSharedFields = false;
     sent.tickerMillis = clock.ticker.oscillator.readMillis();
     if (!clock.readInto(sent, this.#smear)) return false;
     this.#describeServer(this.#stratum, this.#referenceId);
     this.#view.setUint32(FieldOffset.rootDelay, this.#rootDelayUnits);
     this.#writeTimestamp(FieldOffset.referenceTimestamp, this.#lastSetAt(sent), 0);
-    this.#sharedFrom = clock.snapshot;
+    this.#hasSharedFields = true;
     return true;
   }
 
@@ -135,7 +135,7 @@ export class ReplyWriter {
   }
 
   #writeRefusal(request: Uint8Array, kissId: number): void {
-    this.#sharedFrom = null;
+    this.#hasSharedFields = false;
     this.bytes.fill(0);
     this.#describeServer(0, kissId);
     this.#answerTo(request, LeapIndicator.unsynchronised);

@@ -9,6 +9,7 @@ import { type Resolver, resolveHost, systemResolver } from './resolve.js';
 export { broadcastAddresses } from './interfaces.js';
 export { socketError } from './socket.js';
 
+/** What `udpTransport` takes from its surroundings. A test can replace each. */
 export interface UdpTransportOptions {
   /** Default: `systemTicker()`. */
   readonly ticker?: Ticker;

@@ -2,6 +2,7 @@ import dns from 'node:dns';
 import { canonicalIpAddress } from '../ip-address.js';
 import { TransportError } from '../transport-error.js';
 
+/** Gives the IP addresses of a host name, best first. */
 export type Resolver = (host: string) => Promise<readonly string[]>;
 
 export const systemResolver: Resolver = async (host) =>
