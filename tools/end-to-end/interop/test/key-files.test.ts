@@ -98,7 +98,7 @@ test('odd lines of an ntp.keys file mean the same to us as to NTPsec', async () 
     '7 SHA1 00112233445566778899',
     '8 SHA1 0011223344556677#8899aabb',
     `9 AES ${HEX}0102 # cut to 16 bytes`,
-    '010 AES128CMAC 001122334455667788990a',
+    `010 AES128CMAC ${HEX}`,
     '11 AES tulip-tulip-tuli',
     '65535 MD5 "tulip"',
   ];
