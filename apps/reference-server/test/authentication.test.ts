@@ -103,13 +103,30 @@ test('a renewed certificate is served without a stop, and half of one is not', a
     });
   await ask(root);
   writeFileSync(flags[3], renewed.certificate);
-  await server.logged(/certificate in use stays: The key does not belong/);
+  await server.logged(/certificate in use stays: .*The key does not belong/);
   await ask(root);
   writeFileSync(flags[5], renewed.key);
   await server.logged(/Reloaded the NTS certificate/);
   await expect
     .poll(() => ask(newRoot).then(({ isAuthenticated }) => isAuthenticated, String), PATIENTLY)
     .toBe(true);
+});
+
+test('a certificate that TLS would refuse fails --check, and does not end a running daemon', async () => {
+  const flags = ntsFlags();
+  const server = await daemon('--local', ...flags);
+  const weak = issueCertificate({ issuer: root, hosts: [HOST], keyType: 'RSA-512' });
+  writeFileSync(flags[3], weak.certificate);
+  writeFileSync(flags[5], weak.key);
+  await server.logged(/certificate in use stays: .*TLS library refuses/);
+  server.signal('SIGHUP');
+  await server.logged(/TLS library refuses.*TLS library refuses/s);
+  expect(await launch('--check', '--local', ...flags).ended).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('too small'),
+  });
+  const authenticator = ntsAuthenticator(server.nts, { ca: root.certificate });
+  expect((await query(server.nts, { authenticator, timeout: '60s' })).isAuthenticated).toBe(true);
 });
 
 test('a key exchange on a port in use ends suretickd with advice', async () => {

@@ -3,7 +3,8 @@ import { cookieSecretOf, loadCookieSecret } from '@suretick/nts';
 import { type Endpoint, parseAddress } from '@suretick/transport';
 import { InvalidArgumentError, Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
-import { endpointParser, NTP_PORT } from './parsers.js';
+import { type Advertised, advertisingProblems } from './advertised.js';
+import { endpointParser, listenOrDefault, NTP_PORT } from './parsers.js';
 import type { Section } from './section.js';
 
 interface NtsFlags {
@@ -13,12 +14,7 @@ interface NtsFlags {
   readonly ntsSecret?: string;
   readonly ntsCookieFormat?: '1' | '2';
   readonly ntsAdvertise?: Advertised;
-}
-
-/** Where a key exchange sends clients for the time. */
-export interface Advertised {
-  readonly host?: string;
-  readonly port?: number;
+  readonly listen?: Endpoint[];
 }
 
 export interface NtsCertificate {
@@ -60,8 +56,16 @@ export const ntsSection: Section<NtsFlags, NtsSettings | undefined> = {
     ).argParser(parseAdvertised),
   ],
   read: (
-    { ntsListen: listen, ntsCert, ntsKey, ntsSecret, ntsCookieFormat, ntsAdvertise: advertised },
-    { isOnlyChecked },
+    {
+      ntsListen: listen,
+      ntsCert,
+      ntsKey,
+      ntsSecret,
+      ntsCookieFormat,
+      ntsAdvertise: advertised,
+      listen: ntpListen,
+    },
+    { isOnlyChecked, warn },
   ) => {
     if (!listen && !ntsCert && !ntsKey && !ntsSecret && !ntsCookieFormat && !advertised) return undefined;
     if (!listen || !ntsCert || !ntsKey)
@@ -71,6 +75,7 @@ export const ntsSection: Section<NtsFlags, NtsSettings | undefined> = {
     const isLoaded = ntsSecret !== undefined && (!isOnlyChecked || existsSync(ntsSecret));
     const cookieSecret = isLoaded ? blame('--nts-secret', () => loadCookieSecret(ntsSecret)) : undefined;
     const cookieFormat = ntsCookieFormat && (ntsCookieFormat === '1' ? 1 : 2);
+    for (const problem of advertisingProblems(listen, listenOrDefault(ntpListen), advertised)) warn(problem);
     return { listen, certificate, cookieSecret, cookieFormat, advertised };
   },
 };

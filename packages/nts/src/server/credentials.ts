@@ -17,7 +17,11 @@ const KEY_FORMS = [
   ['EC PRIVATE KEY', 'sec1'],
 ] as const;
 // OpenSSL loads any other key, and then fails every handshake. These are from RFC 8446 section 4.2.3.
-const TLS_13_KEYS = /^(rsa|rsa-pss|ed25519|ed448|prime256v1|secp384r1|secp521r1|ml-dsa-\d+)$/;
+const TLS_13_KEYS =
+  /^(rsa|rsa-pss( sha(256|384|512))?|ed25519|ed448|prime256v1|secp384r1|secp521r1|ml-dsa-\d+)$/;
+// RFC 8734, since OpenSSL 3.2.
+const BRAINPOOL_KEYS = /^brainpoolP(256|384|512)r1$/;
+const HAS_BRAINPOOL = /^(3\.([2-9]|\d\d)|[4-9])/.test(process.versions.openssl);
 // OpenSSL's clients read no longer list of certificates.
 const MAX_CHAIN_BYTES = 100_000;
 
@@ -27,8 +31,8 @@ export function toContext({ certificate, key }: Credentials): { cert: string; ke
   const privateKey = parsePrivateKey(key);
   if (!chain[0]?.checkPrivateKey(privateKey))
     throw new RangeError('The key does not belong to the first certificate');
-  const kind = privateKey.asymmetricKeyDetails?.namedCurve ?? privateKey.asymmetricKeyType ?? 'unknown';
-  if (!TLS_13_KEYS.test(kind))
+  const kind = kindOf(privateKey);
+  if (!TLS_13_KEYS.test(kind) && !(HAS_BRAINPOOL && BRAINPOOL_KEYS.test(kind)))
     throw new RangeError(`The key is of a kind that TLS 1.3 cannot use (${kind}). Use RSA, P-256 or Ed25519`);
   if (chain.reduce((sum, { raw }) => sum + raw.length, 0) > MAX_CHAIN_BYTES)
     throw new RangeError(
@@ -47,6 +51,10 @@ export function toContext({ certificate, key }: Credentials): { cert: string; ke
     });
   }
   return context;
+}
+
+function kindOf({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): string {
+  return details?.namedCurve ?? (details?.hashAlgorithm ? `${type} ${details.hashAlgorithm}` : String(type));
 }
 
 function parsePrivateKey(file: string | Uint8Array): KeyObject {

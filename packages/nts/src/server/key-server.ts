@@ -10,13 +10,19 @@ import { ALPN, exportKeys, TLS_OPTIONS } from '../tls-session.js';
 import type { CookieJar } from './cookie-jar.js';
 import { type Credentials, toContext } from './credentials.js';
 
+/** Options of `startKeyServer`. */
 export interface KeyServerOptions {
+  /** The TCP address. The usual port is 4460, and 0 takes a free one. The host `::` takes IPv4 clients too. */
   readonly listen: Endpoint;
+  /** The server's certificate and key. */
   readonly credentials: Credentials;
+  /** Makes the cookies. The time server needs a jar with the same secret. */
   readonly cookieJar: CookieJar;
   /** Where clients are sent for the time. Default: the address that they reached, port 123. */
   readonly ntp?: { readonly host?: string; readonly port?: number };
-  /** Default: 512. */
+  /** Takes the place of `ntp` on a machine with several addresses. It is given the one that a client reached. */
+  readonly ntpFor?: (localAddress: string) => NonNullable<KeyServerOptions['ntp']>;
+  /** How many connections may be open at once. Default: 512. */
   readonly maxConnections?: number;
   /** From one IPv4 address or IPv6 /64. Default: 32. */
   readonly maxConnectionsPerClient?: number;
@@ -29,10 +35,13 @@ export interface KeyServerOptions {
   readonly timeout?: DurationLike;
 }
 
+/** A running key-exchange server. */
 export interface KeyServer {
+  /** Where it listens, with the real port if 0 was asked for. */
   readonly endpoint: Endpoint;
   /** For new connections. If the files are bad it throws, and the old ones stay in use. */
   update(changes: Partial<Pick<KeyServerOptions, 'credentials' | 'cookieJar' | 'ntp'>>): void;
+  /** Stops listening, and ends the open connections. */
   close(): Promise<void>;
 }
 
@@ -52,7 +61,8 @@ export async function startKeyServer(options: KeyServerOptions): Promise<KeyServ
     answer(socket, () => {
       const keys = exportKeys(socket);
       const cookies = Array.from({ length: COOKIE_STOCK }, () => cookieJar.bake(keys));
-      return { cookies, host: ntp.host, port: ntp.port === 123 ? undefined : ntp.port };
+      const { host, port } = options.ntpFor?.(socket.localAddress ?? listen.host) ?? ntp;
+      return { cookies, host, port: port === 123 ? undefined : port };
     }),
   );
   const { guard } = options;

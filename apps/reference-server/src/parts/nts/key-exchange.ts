@@ -2,13 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ConnectionGuardOptions } from '@suretick/ntp-server';
 import { nativeCipherProblem } from '@suretick/nts';
 import type { Endpoint } from '@suretick/transport';
-import {
-  type Advertised,
-  type NtsCertificate,
-  type NtsSettings,
-  readNtsCertificate,
-} from '../../settings/nts.js';
-import { isWildcard } from '../../system/addresses.js';
+import type { Advertised } from '../../settings/advertised.js';
+import { type NtsCertificate, type NtsSettings, readNtsCertificate } from '../../settings/nts.js';
 import { log } from '../../system/log.js';
 import { startThread } from '../../system/thread.js';
 import { CertificateRenewal } from '../certificate-renewal.js';
@@ -21,7 +16,8 @@ import type { Part } from '../part.js';
 export interface KeyExchangeState {
   readonly credentials: NtsCertificate['credentials'];
   readonly cookies: CookieSettings;
-  readonly ntp: Advertised;
+  readonly advertised: Advertised | undefined;
+  readonly timeEndpoints: readonly Endpoint[];
   readonly guard: Omit<ConnectionGuardOptions, 'onLimit'>;
 }
 
@@ -85,12 +81,13 @@ async function startKeyExchange(
   let lastSocketId = 0;
 
   const share = async (): Promise<void> => {
-    const { certificate, advertised, listen, maxConnections, ntpListen } = settings;
+    const { certificate, advertised, maxConnections, ntpListen } = settings;
     const state: KeyExchangeState = {
       credentials: certificate.credentials,
       // Without a file of its own the secret follows the key, so a key that is retired opens no more cookies.
       cookies: { secret: settings.cookieSecret ?? certificate.derivedSecret, format: settings.cookieFormat },
-      ntp: advertised ?? nearestEndpoint(listen, ntp.endpoints.length > 0 ? ntp.endpoints : ntpListen),
+      advertised,
+      timeEndpoints: ntp.endpoints.length > 0 ? ntp.endpoints : ntpListen,
       guard: { ...ntp.access, maxConnections, maxConnectionsPerClient: MAX_CONNECTIONS_PER_CLIENT },
     };
     if (isDeepStrictEqual(state, shared)) return;
@@ -124,12 +121,4 @@ async function startKeyExchange(
       await ntp.setPolicy({ cookies: null });
     },
   };
-}
-
-/** Names a host only if the address that clients reach for keys serves no time. */
-function nearestEndpoint(listen: Endpoint, endpoints: readonly Endpoint[]): Advertised {
-  const same = endpoints.find((endpoint) => endpoint.host === listen.host || isWildcard(endpoint.host));
-  const [first] = endpoints;
-  if (same || isWildcard(listen.host)) return { port: (same ?? first)?.port };
-  return first ?? {};
 }
