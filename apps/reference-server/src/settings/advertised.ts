@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import type { Endpoint } from '@suretick/transport';
-import { isIpv6, isLoopback, isWildcard } from '../system/addresses.js';
+import { isIpv6, isWildcard } from '../system/addresses.js';
 
 /** Where a key exchange sends clients for the time. Without a host, to the address that they reached. */
 export interface Advertised {
@@ -52,4 +52,8 @@ export function advertisingProblems(
 
 function loopbackLike(host: string): string {
   return isIpv6(host) ? '::1' : '127.0.0.1';
+}
+
+function isLoopback(host: string): boolean {
+  return /^(127\.|::1$)/.test(host);
 }
