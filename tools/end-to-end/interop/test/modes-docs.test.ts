@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { createLan } from '../src/lan.js';
 import { EVERYWHERE, queryTrueTime, startDaemon } from '../src/suretick.js';
 
-const BLOCKS = ['modes.md', 'client.md'].flatMap((page) =>
+const BLOCKS = ['modes.md', 'command.md'].flatMap((page) =>
   readFileSync(new URL(`../../../../docs/${page}`, import.meta.url), 'utf8').match(
     /(?<=```console\n)\w+\$ [^`]+/g,
   ),
@@ -18,13 +18,7 @@ test.each(BLOCKS)('example %# works', async (block) => {
   const runs = [...lines.matchAll(/^(\w+)\$ (\w+) (.*)$/gm)].map(async ([, name, command, args]) => {
     const host = { server, client, relay }[name];
     if (command === 'suretick')
-      return expect(
-        await host.run(
-          ...SURETICK,
-          ...args.split(' '),
-          ...(args.startsWith('decode') ? [] : ['--timeout=2m']),
-        ),
-      ).toMatchObject({
+      return expect(await host.run(...SURETICK, ...args.split(' '), '--timeout=2m')).toMatchObject({
         status: 0,
       });
     const daemon = await startDaemon(host, args.replace(/--broadcast /, '--broadcast-interval 1s $&'));
