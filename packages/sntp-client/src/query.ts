@@ -18,6 +18,7 @@ export interface ExchangeTimes {
   readonly destinationTime: Instant;
   /** The server's clock minus the local one. */
   readonly offset: Duration;
+  /** The round trip, without the time that the server held the request. */
   readonly delay: Duration;
   /** If the server is honest, the true time minus the local clock is within this of `offset`. */
   readonly error: Duration;
@@ -25,7 +26,9 @@ export interface ExchangeTimes {
 
 /** Every field of the reply, with the device's clock as the local one. */
 export interface QueryResult extends NtpPacket, ExchangeTimes {
+  /** The address that answered. */
   readonly endpoint: Endpoint;
+  /** Whether the reply was verified with NTS or a key. */
   readonly isAuthenticated: boolean;
   /** When the server's clock was last corrected, if it says. */
   readonly referenceTime: Instant | null;

@@ -5,11 +5,13 @@ import type { NtpReply } from './exchange/ntp-reply.js';
 import { type ServerOptions, type Target, toTarget } from './exchange/target.js';
 import { type ExchangeTimes, timeExchange, timeOnSystemClock } from './query.js';
 
+/** The options of `RemoteClock.read`. */
 export interface RemoteReadOptions extends Pick<QueryOptions, 'timeout' | 'signal'> {
   /** Where the timeout counts from. Default: now. */
   readonly baseline?: Ticks;
 }
 
+/** What one exchange showed of a server's clock. */
 export interface RemoteReading extends ExchangeTimes {
   /** Which clock gave the local times: the system's stands in for one that is not valid. */
   readonly timedOn: 'logical-clock' | 'system-clock';

@@ -1,3 +1,7 @@
+/**
+ * Why a server gave no usable time. `DENIED` and `RATE_LIMITED` mean that it asked us to stop, or to slow
+ * down.
+ */
 export type SntpErrorCode =
   | 'TIMEOUT'
   | 'MALFORMED_REPLY'
@@ -25,12 +29,17 @@ export interface SntpFault {
   readonly value?: string | number;
 }
 
+/** A server did not answer, or its reply was refused. Tell the causes apart by `code`. */
 export class SntpError extends Error {
+  /** Always `SntpError`. */
   override readonly name: string = 'SntpError';
+  /** The cause, which stays the same in every release. */
   readonly code: SntpErrorCode;
+  /** The server that was asked. */
   readonly server: string;
-  /** The field of the reply that was at fault, and what it held. */
+  /** The field of the reply that was at fault, if one was. */
   readonly field: string | undefined;
+  /** What that field held. */
   readonly value: string | number | undefined;
 
   /** @internal */

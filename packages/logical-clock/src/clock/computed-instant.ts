@@ -4,7 +4,9 @@ import { Duration, formatDurationCompact, Instant } from '@suretick/ticks';
 export class ComputedInstant {
   /** The best estimate. It lies inside the interval, but not always in the middle. */
   readonly instant: Instant;
+  /** The true time is no earlier than this. */
   readonly earliest: Instant;
+  /** The true time is no later than this. */
   readonly latest: Instant;
   /** The true time is within this of `instant`. */
   readonly estimatedError: Duration;

@@ -1,5 +1,8 @@
+/** Stored bytes cannot be read as a clock or as a client's state. */
 export class ClockBytesError extends Error {
+  /** Always `ClockBytesError`. */
   override readonly name: string = 'ClockBytesError';
+  /** The bytes are something else, come from a later release, or have been damaged. */
   readonly code: 'WRONG_FORMAT' | 'NEWER_FORMAT' | 'DAMAGED';
 
   /** @internal */

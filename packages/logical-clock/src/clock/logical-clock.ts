@@ -15,6 +15,7 @@ import type { ComputedInstant } from './computed-instant.js';
 import { open, seal } from './envelope.js';
 import { unknownRate } from './rate-bounds.js';
 
+/** The options of a `LogicalClock`. */
 export interface LogicalClockOptions {
   /** Default: the ticker of the first Ticks that it is set at, else `systemTicker()`. */
   readonly ticker?: Ticker;
@@ -41,6 +42,7 @@ export type ReadonlyClock = Pick<
 
 /** True time as a function of Ticks, with an error bound. Every read is `null` while it is not valid. */
 export class LogicalClock {
+  /** How fast the bound grows after `set`, in microseconds a second. */
   readonly maxDriftPpm: number;
   /** @internal Lets a copy in another thread catch up. */
   beforeRead: (() => void) | null = null;
@@ -66,6 +68,7 @@ export class LogicalClock {
     return clock;
   }
 
+  /** The ticker whose Ticks this clock reads. */
   get ticker(): Ticker {
     return this.#ticker ?? systemTicker();
   }
@@ -105,29 +108,35 @@ export class LogicalClock {
     this.adopt(new ClockModel(baseline, state));
   }
 
+  /** Vouches for the current setting, until the next `set`. Throws `NOT_VALID` if there is none. */
   commit(): void {
     if (!this.isValid)
       throw Object.assign(new Error('A clock must be set before it is committed'), { code: 'NOT_VALID' });
     this.#isCommitted = true;
   }
 
+  /** Forgets the time. Every read is `null` until the next `set`. */
   invalidate(): void {
     this.#model = null;
   }
 
+  /** The interval that contains the true time now. */
   now(): ComputedInstant | null {
     return this.computeInstantAt(this.ticker.ticks());
   }
 
+  /** The interval that contains the true time at `ticks`, which may be past or to come. */
   computeInstantAt(ticks: Ticks): ComputedInstant | null {
     this.#ticker?.requireOwn(ticks);
     return this.model?.computeInstantAt(ticks) ?? null;
   }
 
+  /** The best estimate of the time at `baseline`, by default now. */
   value(baseline: Ticks = this.ticker.ticks()): Instant | null {
     return this.computeInstantAt(baseline)?.instant ?? null;
   }
 
+  /** How far the true time can be from `value(baseline)`. */
   precision(baseline: Ticks = this.ticker.ticks()): Duration | null {
     return this.computeInstantAt(baseline)?.estimatedError ?? null;
   }
@@ -152,11 +161,13 @@ export class LogicalClock {
     return this.model?.readInto(reading, smear) ?? false;
   }
 
+  /** The clock in a versioned format, for `LogicalClock.fromBytes`. */
   toBytes(): Uint8Array {
     const { maxDriftPpm, isCommitted } = this;
     return seal(CLOCK_FORMAT, { maxDriftPpm, isCommitted, model: storeModel(this.model, this.ticker) });
   }
 
+  /** The current reading and the clock's state, for a log. */
   toString(): string {
     const state = `${this.now() ?? 'not valid'}${this.isCommitted ? ', committed' : ''}`;
     return `LogicalClock(${state}, drift up to ${this.maxDriftPpm} ppm)`;

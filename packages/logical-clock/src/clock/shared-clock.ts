@@ -24,6 +24,7 @@ interface Envelope<Details> {
 
 /** The single writer: copies a clock, and a little JSON that belongs with it, to memory that threads share. */
 export class SharedClockWriter<Details = unknown> {
+  /** The shared memory. Post it to each thread, for its `SharedClockReader`. */
   readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(BUFFER_BYTES);
   readonly #words = new Int32Array(this.buffer);
   readonly #clock: ReadonlyClock;
@@ -79,6 +80,7 @@ interface Copy<Details> extends Envelope<Details> {
  * the same before and after, and until one does, the last setting goes on.
  */
 export class SharedClockReader<Details = unknown> {
+  /** This thread's copy of the clock. Each read first takes in whatever was published. */
   readonly clock: ReadonlyClock;
   readonly #words: Int32Array;
   readonly #own: LogicalClock;

@@ -28,6 +28,7 @@ import { assembleMode6, assembleMode7 } from './assembly.js';
 import { ControlError, refusalOf } from './control-error.js';
 import { exchange } from './exchange.js';
 
+/** The options of a `ControlClient`. */
 export interface ControlClientOptions {
   /** Default: UDP. */
   readonly transport?: Transport;

@@ -1,9 +1,14 @@
+/** Why a control request failed. All but the first two are the server's own refusals. */
 export type ControlErrorCode =
   'TIMEOUT' | 'MALFORMED_REPLY' | 'NOT_PERMITTED' | 'NOT_SUPPORTED' | 'BAD_REQUEST' | 'NO_DATA';
 
+/** A server refused a control request, or did not answer it. */
 export class ControlError extends Error {
+  /** Always `ControlError`. */
   override readonly name: string = 'ControlError';
+  /** The cause, which stays the same in every release. */
   readonly code: ControlErrorCode;
+  /** The server that was asked. */
   readonly server: string;
 
   /** @internal `problem` completes a sentence that starts with the server. */

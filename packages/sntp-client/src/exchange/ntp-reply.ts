@@ -5,15 +5,21 @@ import type { Endpoint } from '@suretick/transport';
 
 /** A reply that passed every check. It is also the `details` of an NTP source's status. */
 export class NtpReply {
+  /** Every field, as the server sent it. */
   readonly packet: NtpPacket;
   /** The address that answered. */
   readonly endpoint: Endpoint;
+  /** The transport that carried it, such as `dgram`. */
   readonly transportName: string;
+  /** Whether it was verified with NTS or a key. */
   readonly isAuthenticated: boolean;
+  /** When the request left, on the local ticker. */
   readonly sentAt: Ticks;
+  /** When the request arrived, by the server's clock. */
   readonly remoteReceivedAt: Instant;
-  /** In an interleaved reply it is not known yet, and is the same as `remoteReceivedAt`. */
+  /** When the reply left, by the server's clock. In an interleaved reply it equals `remoteReceivedAt`. */
   readonly remoteSentAt: Instant;
+  /** When the reply arrived, on the local ticker. */
   readonly receivedAt: Ticks;
   /** How far the server admits it may be off: half its root delay, its root dispersion and its precision. */
   readonly remoteError: Duration;
