@@ -1,9 +1,12 @@
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer, type Server } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { SourceSet } from '@suretick/logical-clock';
 import { localClockSource, localReference, type NtpServer, startNtpServer } from '@suretick/ntp-server';
+import { createNodeTimeHandler } from '@suretick/ntp-server/node-http';
 import { keyAuthenticator, SymmetricKey } from '@suretick/ntp-wire/keys';
 import { CookieJar, type KeyServer, ntsServerAuthenticator, startKeyServer } from '@suretick/nts';
 import { issueCertificate } from '@suretick/test-support/certificates';
@@ -28,6 +31,7 @@ const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: HER
 const sources = new SourceSet();
 let server: NtpServer;
 let keyServers: KeyServer[];
+let site: Server;
 
 /** The docs' servers a.example, b.example and c.example are three ports on loopback here. */
 const onLoopback = (text) =>
@@ -36,6 +40,12 @@ const onLoopback = (text) =>
       formatEndpoint(keyServers['abc'.indexOf(letter)].endpoint),
     )
     .replace(/\b([abc])\.example\b/g, (_, letter) => formatEndpoint(server.endpoints['abc'.indexOf(letter)]));
+
+/** An example that asks `/ntp` is a page's, so it gets the location of a site that serves the time there. */
+const asPage = (script) =>
+  /servers: \[["']\/ntp["']/.test(script)
+    ? `globalThis.location = new URL('http://127.0.0.1:${site.address().port}');\n${script}`
+    : script;
 
 beforeAll(async () => {
   sources.add(localClockSource());
@@ -56,18 +66,21 @@ beforeAll(async () => {
       startKeyServer({ listen: listen[0].endpoint, credentials, cookieJar, ntp }),
     ),
   );
+  site = createServer((await createNodeTimeHandler({ clock: sources.clock, rateLimit: false })).request);
+  await once(site.listen(0, '127.0.0.1'), 'listening');
   rmSync(FOLDER, { recursive: true, force: true });
   mkdirSync(FOLDER, { recursive: true });
   writeFileSync(env.NODE_EXTRA_CA_CERTS, credentials.certificate);
   for (const { file, code } of programs) {
     const source = `${onLoopback(code)}\nexport {};\n`;
     writeFileSync(`${file}.ts`, source);
-    writeFileSync(`${file}.js`, (await transform(source, { loader: 'ts', target: 'node20' })).code);
+    writeFileSync(`${file}.js`, asPage((await transform(source, { loader: 'ts', target: 'node20' })).code));
   }
 });
 
 afterAll(() => {
   sources.stop();
+  site.close();
   return Promise.all([server, ...keyServers].map((each) => each.close()));
 });
 
