@@ -39,9 +39,25 @@ function fieldsForOldResolvers(exports) {
   };
 }
 
-function beforePacking(manifest) {
-  const { exports, private: isPrivate } = manifest;
-  if (!exports || isPrivate) return manifest;
+/**
+ * pnpm looks for a tarball's dependencies in the registry, even when they are being added beside it. It does
+ * take peers from beside it. A release to a registry keeps them as dependencies.
+ */
+function withSiblingsAsPeers(manifest) {
+  const dependencies = Object.entries(manifest.dependencies ?? {});
+  const siblings = dependencies.filter(([name]) => name.startsWith('@suretick/'));
+  return {
+    ...manifest,
+    dependencies: Object.fromEntries(dependencies.filter((entry) => !siblings.includes(entry))),
+    peerDependencies: { ...manifest.peerDependencies, ...Object.fromEntries(siblings) },
+  };
+}
+
+function beforePacking(given) {
+  if (given.private) return given;
+  const manifest = process.argv.includes('pack') ? withSiblingsAsPeers(given) : given;
+  const { exports } = manifest;
+  if (!exports) return manifest;
   return { ...manifest, ...fieldsForOldResolvers(exports), exports: mapValues(exports, withCommonJs) };
 }
 

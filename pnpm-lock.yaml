@@ -46,7 +46,7 @@ catalogs:
       specifier: ^8.23.4
       version: 8.23.4
 
-pnpmfileChecksum: sha256-8OxIBcrNFjM/Q/6729spcVDh1qGHVMWZu54+wRwXAPU=
+pnpmfileChecksum: sha256-NNG6MRIr4V2xMM3F6GH+a1tLzsbqIw45QXTdWuf0/Ws=
 
 importers:
 
@@ -766,6 +766,9 @@ importers:
       knip:
         specifier: 6.56.0
         version: 6.56.0
+      playwright-core:
+        specifier: 1.66.1
+        version: 1.66.1
       publint:
         specifier: 0.3.25
         version: 0.3.25

@@ -2,6 +2,8 @@ packages:
   - packages/*
   - apps/*
   - examples/*
+  # It installs the packed tarballs, as a user would. That also keeps Next.js out of every clone.
+  - "!examples/auction"
   - tools/*
 
 catalog:

@@ -1,5 +1,5 @@
 import type { ClientAuthenticator } from '@suretick/ntp-wire';
-import { ntsAuthenticator } from '@suretick/nts';
+import { ntsAuthenticator } from '@suretick/nts/on-demand';
 import { bestTicker, bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from './client-options.js';
 import { onDemandWebTransports } from './sources/on-demand-transports.js';

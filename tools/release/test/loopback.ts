@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { vi } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { USER_ENVIRONMENT } from './scratch.js';
 
 export async function freeAddress(protocol) {
@@ -26,10 +26,10 @@ export async function startServer(cwd, [command, ...args], url) {
   };
   const answers = () => fetch(url).then(Boolean, () => false);
   try {
-    await vi.waitUntil(async () => server.exitCode !== null || answers(), {
-      timeout: 120_000,
-      interval: 200,
-    });
+    for (let tries = 0; server.exitCode === null && !(await answers()); tries++) {
+      if (tries === 600) throw new Error('It did not answer');
+      await sleep(200);
+    }
     if (server.exitCode !== null) throw new Error(`It exited with ${server.exitCode}`);
   } catch (cause) {
     await stop();

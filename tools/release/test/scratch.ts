@@ -17,6 +17,9 @@ export const USER_ENVIRONMENT = {
   PATH: process.env.PATH.split(delimiter)
     .filter((folder) => !folder.startsWith(ROOT) && !folder.includes('node_modules/.bin'))
     .join(delimiter),
+  // No tool may report home or look for updates.
+  NEXT_TELEMETRY_DISABLED: '1',
+  npm_config_update_notifier: 'false',
 };
 
 export const tool = (name) => join(ROOT, 'tools/release/node_modules/.bin', name);
