@@ -1,7 +1,7 @@
 // The platform is a stand-in here, so nothing can set the clock. The real call is tested without that right, in tools/end-to-end/interop.
 import { Duration, systemTicker } from '@suretick/ticks';
+import { planStep } from '@suretick/trusted-time-client/system-clock';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { planStep } from '../src/set/platform-clock.js';
 import { runSet } from '../src/set/set-command.js';
 import { mockServer } from './harness.js';
 

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { keyOf } from '../src/settings/config/apply-config.js';
+import { ConfigFile } from '../src/settings/config/config-file.js';
 import { keysOf } from '../src/settings/keys.js';
 import { describeCommand } from '../src/settings/settings.js';
 import { loadChecked } from '../src/wiring/run.js';
-import { configFile } from './config-file.js';
+import { configFile, leapSecondsList } from './config-file.js';
 import { launch, openSocket, REQUEST } from './daemon.js';
 
 const load = (text, ...flags) => loadChecked(['--config', configFile(text).path, ...flags]);
@@ -33,6 +34,25 @@ test.each([
   ['without its version', TEXT.replace('version = 1', '')],
 ])('a config %s gives what its flags give', async (_, text) => {
   expect(await load(text)).toEqual(await loadChecked(FLAGS.split(' ')));
+});
+
+test.each([
+  [String.raw`"a#b\"#" # c`, 'a#b"#'],
+  [String.raw`"a\\" # "`, 'a\\'],
+  [String.raw`'a#\' # '`, 'a#\\'],
+  ['"""\na#\n\n#b"""" # "', 'a#\n\n#b"'],
+  ["'''a#'#''' # '", "a#'#"],
+])('the comment after %s is told from a # inside it', (written, value) => {
+  expect(new ConfigFile(configFile(`a = ${written}\n`).path).entries.get('a')).toBe(value);
+});
+
+test.each([
+  ['2020-06-28', /expired on 2020-06-28\. It is older than the built-in table/],
+  ['2100-06-28', /^$/],
+])('a leap-second list that lasts until %s warns with %s', async (date, warning) => {
+  const { path, write } = configFile('local = true\nleap-seconds = "list"');
+  write(leapSecondsList(date), join(path, '../list'));
+  expect((await loadChecked(['--config', path, '--check'])).warnings.join()).toMatch(warning);
 });
 
 test('a choice may be in any case', async () => {
@@ -94,7 +114,12 @@ test.each([
   ['local = true\nhttp = "::1"\nhttp-origin = "app.example"', ':3: http-origin: The origin'],
   ['local = true\nversion = 2', ':2: version: It must be 1'],
   ['', '.toml: say where the time comes from'],
-  [`a = ${'['.repeat(100_000)}`, ':1: a: This is not TOML'],
+  [`a = ${'['.repeat(1000)}`, ':1: a: This is not TOML'],
+  [`${'a.'.repeat(100_000)}a = 1`, ':1: By this line it has more keys or values'],
+  ['[[a]]\n'.repeat(100_000), ':1001: By this line it has more keys or values'],
+  [`a = [${'1,'.repeat(300_000)}]`, ':1: By this line it has more keys or values'],
+  [`server = "${'a'.repeat(9000)}"`, ':1: server: A value must have at most 8192 characters'],
+  [`${'# a.b = [\r\n\r\n'.repeat(100_000)}lisen = 1`, ':200001: lisen: There is no such key'],
 ])('bad config %# is placed and explained', async (text, message) => {
   await expect(load(text)).rejects.toThrow(message);
 });

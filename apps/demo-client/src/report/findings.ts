@@ -1,34 +1,21 @@
 import { NtpReply, toQueryResult } from '@suretick/sntp-client';
-import { Duration, readSystemClock, type Ticks } from '@suretick/ticks';
+import type { Duration, Ticks } from '@suretick/ticks';
 import type { ClientStatus, SourceStatus, TrustedTimeClient } from '@suretick/trusted-time-client';
+import { type SystemClockOffset, systemClockOffset } from '@suretick/trusted-time-client/system-clock';
 
-export interface DeviceOffset {
-  /** True time minus the device's clock. */
-  readonly offset: Duration;
-  readonly error: Duration;
-}
+export type DeviceOffset = Pick<SystemClockOffset, 'offset' | 'error'>;
 
 /** What a client knows at one moment, beside the device's clock. */
 export interface Findings {
   readonly status: ClientStatus;
-  readonly device: DeviceOffset | null;
+  readonly device: SystemClockOffset | null;
   readonly waited: Duration;
 }
 
 export function findingsOf(client: TrustedTimeClient, start: Ticks): Findings {
-  const device = compareDevice(client);
+  const device = systemClockOffset(client.clock);
   const status = client.status();
   return { status, device: status.now && device, waited: start.durationUntil(client.ticker.ticks()) };
-}
-
-function compareDevice(client: TrustedTimeClient): DeviceOffset | null {
-  const system = readSystemClock(client.ticker);
-  const reading = client.clock.computeInstantAt(system.ticks);
-  if (!reading) return null;
-  const offset = reading.instant.since(system.instant);
-  // An offset of years loses nanoseconds as a JSON number.
-  const rounding = Duration.fromSeconds(Math.abs(offset.total('seconds')) * Number.EPSILON);
-  return { offset, error: reading.estimatedError.add(system.error).add(rounding) };
 }
 
 /** How far a source is ahead of the device's clock. */

@@ -1,13 +1,14 @@
 import { Duration, formatDurationCompact, systemTicker } from '@suretick/ticks';
+import { type Platform, planStep, takeStep } from '@suretick/trusted-time-client/system-clock';
 import type { Command } from 'commander';
 import { parseCountUpTo, parseDuration } from '../arguments.js';
 import { ExitStatus } from '../exit-status.js';
-import type { DeviceOffset, Findings } from '../report/findings.js';
+import type { Findings } from '../report/findings.js';
 import { jsonReport } from '../report/json-report.js';
 import { printable, textReport, warnings } from '../report/text-report.js';
 import { addServerFlags, clientOptionsOf, type ServerFlags, usualTimeout } from '../server-flags.js';
 import { survey } from '../survey.js';
-import { type Platform, planStep, runCommand, signedSeconds, takeStep } from './platform-clock.js';
+import { runCommand } from './run-command.js';
 
 export interface SetFlags extends ServerFlags {
   readonly dryRun?: boolean;
@@ -77,15 +78,15 @@ async function act({ status, device }: Findings, flags: SetFlags, platform: Plat
       message: `the time is known only to ± ${error}, and --max-error is ${limit}`,
     };
   }
-  if (Duration.compare(device.offset.abs(), device.error) <= 0)
+  if (!device.isCertainlyWrong)
     return { action: 'already-right', message: 'Left the clock alone: a step could make it worse.' };
-  return stepBy(device, flags, platform);
+  return stepBy(device.offset, flags, platform);
 }
 
-async function stepBy({ offset }: DeviceOffset, { dryRun }: SetFlags, platform: Platform): Promise<Outcome> {
+async function stepBy(offset: Duration, { dryRun }: SetFlags, platform: Platform): Promise<Outcome> {
   const step = await planStep(platform, offset);
   const { command } = step;
-  const amount = `the clock by ${signedSeconds(offset)} s`;
+  const amount = `the clock by ${step.seconds} s`;
   if (dryRun) {
     const line = command.map((word) => (word.includes(' ') ? `'${word}'` : word)).join(' ');
     return { action: 'would-step', message: `Would step ${amount}, with: ${line}`, command };

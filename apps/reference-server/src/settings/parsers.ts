@@ -19,7 +19,8 @@ export function isListParser(parser: object | undefined): boolean {
 }
 
 export function append(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
+  earlier.push(value);
+  return earlier;
 }
 
 export function parseCountUpTo(most: number): (text: string) => number {

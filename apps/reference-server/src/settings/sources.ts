@@ -16,7 +16,7 @@ interface SourceFlags {
   readonly allowUnauthenticatedFallback?: true;
   readonly interleaved?: true;
   readonly timeScale?: Record<string, TimeScale>;
-  readonly gnss?: unknown;
+  readonly gnss?: string[];
   readonly broadcastClient?: unknown;
   readonly listen?: Endpoint[];
 }
@@ -34,6 +34,9 @@ export interface SourceSettings {
   /** Options of the client. When one changes, the sources keep their samples. */
   readonly voting: { readonly allowUnauthenticatedFallback: true | undefined };
 }
+
+// The client would say so too, but only after it had made them all.
+const MAX_SOURCES = 64;
 
 export const sourceSection: Section<SourceFlags, SourceSettings> = {
   heading: 'Sources',
@@ -63,6 +66,8 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
       );
     }
     const [servers, peers] = [distinct(flags.server), distinct(flags.peer)];
+    const count = servers.length + peers.length + distinct(flags.gnss).length;
+    if (count > MAX_SOURCES) throw new RangeError(`At most ${MAX_SOURCES} sources can vote, got ${count}`);
     if (peers.length > 0) requireOwnVotes(peers, servers, listenOrDefault(flags.listen));
     if (state !== undefined) blame('--state', () => requireFileOrNothing(state));
     return {

@@ -47,7 +47,8 @@ async function serve(
   try {
     for (let current = first; ; ) {
       const event = await Promise.race([failed, nextSignal()]);
-      if (typeof event !== 'string') throw event;
+      // Whatever its class, it is no wrong usage now.
+      if (typeof event !== 'string') throw new Error(event.message, { cause: event });
       if (event !== 'SIGHUP') return log(`Stopped by ${event}`, { event: 'stopped', signal: event });
       current = await reload(running, current, load);
     }

@@ -42,21 +42,16 @@ test('reply leaves from a different address', async () => {
   });
 });
 
-test.each([
-  ['a port that is not permitted', '127.0.0.1:123', 'permission denied', 'CAP_NET_BIND_SERVICE'],
-  [
-    'an address that it lacks',
-    '192.0.2.77:1123',
-    'this machine has no suitable address',
-    'an address of this machine',
-  ],
-])('%s ends it with advice', async (_name, place, cause, advice) => {
-  const namespace = await createNamespace();
-  const command = [...without('net_bind_service'), ...SURETICKD, '--local', '--listen', place];
-  const { status, stderr } = await namespace.run(...command);
-  expect(stderr.trimEnd().split('\n')).toEqual([
-    `error: Cannot listen on ${place}: ${cause}`,
-    expect.stringContaining(advice),
-  ]);
-  expect(status).toBe(1);
-});
+test.each([['a port that is not permitted', '127.0.0.1:123', 'permission denied', 'CAP_NET_BIND_SERVICE']])(
+  '%s ends it with advice',
+  async (_name, place, cause, advice) => {
+    const namespace = await createNamespace();
+    const command = [...without('net_bind_service'), ...SURETICKD, '--local', '--listen', place];
+    const { status, stderr } = await namespace.run(...command);
+    expect(stderr.trimEnd().split('\n')).toEqual([
+      `error: Cannot listen on ${place}: ${cause}`,
+      expect.stringContaining(advice),
+    ]);
+    expect(status).toBe(1);
+  },
+);

@@ -1,6 +1,7 @@
 import { NtpReply } from '@suretick/sntp-client';
-import { type Duration, readSystemClock } from '@suretick/ticks';
+import type { Duration } from '@suretick/ticks';
 import type { SourceStatus } from '@suretick/trusted-time-client';
+import { systemClockOffset } from '@suretick/trusted-time-client/system-clock';
 import type { Daemon } from '../daemon.js';
 import type { Status, StatusOfSource } from './status-format.js';
 
@@ -20,8 +21,7 @@ export function stateOf({ sources: followed, ntp }: Daemon): Omit<Status, 'reque
   const errorSeconds = seconds(now?.estimatedError);
   const obstacle = errorSeconds === null ? (problem ?? 'it has no time') : obstacleOf(stratum, errorSeconds);
   const served = obstacle === null ? now : null;
-  const system = readSystemClock(followed.clock.ticker);
-  const systemOffset = followed.clock.computeInstantAt(system.ticks)?.instant.since(system.instant);
+  const systemOffset = systemClockOffset(followed.clock)?.offset;
   return {
     formatVersion: 1,
     state: !served ? 'unsynchronised' : isDegraded ? 'degraded' : 'synchronised',

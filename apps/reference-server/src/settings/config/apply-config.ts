@@ -7,6 +7,7 @@ import type { ConfigFile } from './config-file.js';
 
 const COMMAND_LINE_ONLY = ['config', 'check', 'version'];
 const MAX_LIST_LENGTH = 4096;
+const MAX_VALUE_LENGTH = 8192;
 
 /** `--no-rate-limit` is `rate-limit = false`. */
 export function keyOf(option: Option): string {
@@ -90,6 +91,8 @@ function parseValues(file: ConfigFile, option: Option, given: unknown): unknown 
       const form = option.argChoices?.join(' or ') ?? /<(.*)>/.exec(option.flags)?.[1];
       throw file.errorAt(key, `It must be one value${isList ? ', or a list of them' : ''}: ${form}.`);
     }
+    if (String(value).length > MAX_VALUE_LENGTH)
+      throw file.errorAt(key, `A value must have at most ${MAX_VALUE_LENGTH} characters.`);
     const spelt = option.argChoices ? String(value).toLowerCase() : String(value);
     const text = namesFile(option) ? resolve(dirname(file.path), spelt) : spelt;
     try {

@@ -1,6 +1,7 @@
 import { decodeText } from '@suretick/ticks/text';
 import { parse, TomlError } from 'smol-toml';
 import { readSmallFile } from '../../system/files.js';
+import { meaningfulLines, type TomlLine } from './toml-lines.js';
 
 const FORMAT_VERSION = 1;
 
@@ -8,13 +9,13 @@ const FORMAT_VERSION = 1;
 export class ConfigFile {
   readonly path: string;
   readonly entries: ReadonlyMap<string, unknown>;
-  readonly #lines: readonly string[];
+  readonly #lines: readonly TomlLine[];
 
   constructor(path: string) {
     this.path = path;
-    const text = decodeText(readSmallFile('--config', path)).replace(/\r\n?/g, '\n');
-    this.#lines = text.split('\n');
-    const { version = FORMAT_VERSION, ...entries } = this.#parse(text);
+    const text = decodeText(readSmallFile('--config', path));
+    this.#lines = meaningfulLines(text, (number, problem) => new RangeError(`${path}:${number}: ${problem}`));
+    const { version = FORMAT_VERSION, ...entries } = this.#parse();
     if (version !== FORMAT_VERSION)
       throw this.errorAt(
         'version',
@@ -27,27 +28,30 @@ export class ConfigFile {
   errorAt(key: string, problem: string, value?: string): RangeError {
     // The parser keeps no positions, so the key is looked for as a line would begin with it.
     const keyIndex = this.#lines.findIndex(
-      (line) => /^[\s[]*["']?([^"'=.\]]*)/.exec(line)?.[1]?.trim() === key,
+      ({ text }) => /^[\s[]*["']?([^"'=.\]]*)/.exec(text)?.[1]?.trim() === key,
     );
-    const hasValue = (line: string, index: number): boolean =>
-      index >= keyIndex && (line.includes(`"${value}"`) || line.includes(`'${value}'`));
+    const hasValue = ({ text }: TomlLine, index: number): boolean =>
+      index >= keyIndex && (text.includes(`"${value}"`) || text.includes(`'${value}'`));
     const index = Math.max(keyIndex, value === undefined ? -1 : this.#lines.findIndex(hasValue));
-    return new RangeError(`${this.path}${index < 0 ? '' : `:${index + 1}`}: ${key.slice(0, 60)}: ${problem}`);
+    return new RangeError(
+      `${this.path}${index < 0 ? '' : `:${this.#lines[index]?.number}`}: ${key.slice(0, 60)}: ${problem}`,
+    );
   }
 
-  #parse(text: string): Record<string, unknown> {
+  #parse(): Record<string, unknown> {
     try {
-      return parse(text, { maxDepth: 8 });
+      return parse(this.#lines.map(({ text }) => text).join('\n'), { maxDepth: 8 });
     } catch (error) {
       if (!(error instanceof TomlError)) throw error;
-      const key = /^\s*([\w-]+)\s*=/.exec(this.#lines[error.line - 1] ?? '')?.[1];
+      const line = this.#lines[error.line - 1];
+      const key = /^\s*([\w-]{1,60})\s*=/.exec(line?.text ?? '')?.[1];
       const cause = error.message.split('\n')[0]?.replace('Invalid TOML document: ', '');
       const hint =
         key && /value|number|date|end of|escape/i.test(`${cause}`)
           ? ` Text needs quotes, as in ${key} = 'text'.`
           : '';
       throw new RangeError(
-        `${this.path}:${error.line}: ${key ? `${key}: ` : ''}This is not TOML: ${cause}.${hint}`,
+        `${this.path}:${line?.number}: ${key ? `${key}: ` : ''}This is not TOML: ${cause}.${hint}`,
       );
     }
   }

@@ -1,43 +1,48 @@
-import { execFile } from 'node:child_process';
 import { Duration, readSystemClock, type Ticker } from '@suretick/ticks';
 
+/** How a command ended. */
 export interface CommandOutcome {
+  /** Whether its exit status was 0. */
   readonly succeeded: boolean;
+  /** What it printed as its result. */
   readonly stdout: string;
+  /** What it printed as errors, in English. */
   readonly stderr: string;
 }
 
-/** All that `set` can do to a machine. */
+/** The machine whose clock is to be stepped. Only its `run` can change anything. */
 export interface Platform {
-  readonly name: NodeJS.Platform;
+  /** As in `process.platform`. */
+  readonly name: string;
+  /** For reading the machine's clock, and for waiting. */
   readonly ticker: Ticker;
+  /** Runs a program with these arguments, without a shell. */
   run(command: readonly string[]): Promise<CommandOutcome>;
 }
 
+/** A command that steps the machine's clock. */
 export interface Step {
+  /** The program and its arguments. */
   readonly command: readonly string[];
   /** How long to wait before running it. */
   readonly wait: Duration;
+  /** The size of the step in seconds, with a sign and nine decimals. */
+  readonly seconds: string;
 }
 
-const COMMAND_TIMEOUT_MILLIS = 30_000;
 const NANOS_PER_SECOND = 1_000_000_000n;
 const NANOS_PER_WINDOWS_TICK = 100n;
 const NO_WAIT = Duration.from(0);
 // The last is the code of ERROR_PRIVILEGE_NOT_HELD, whose text Windows translates.
 const NOT_PERMITTED = /not permitted|permission denied|privilege|access is denied|\b1314\b/i;
 
-export function runCommand([file = '', ...args]: readonly string[]): Promise<CommandOutcome> {
-  const options = { env: { ...process.env, LC_ALL: 'C' }, timeout: COMMAND_TIMEOUT_MILLIS };
-  return new Promise((resolve) => {
-    execFile(file, args, options, (error, stdout, stderr) =>
-      resolve({ succeeded: !error, stdout, stderr: stderr || (error?.message ?? '') }),
-    );
-  });
+/** Chooses the command that would move the machine's clock by `offset`. It changes nothing. */
+export async function planStep(platform: Platform, offset: Duration): Promise<Step> {
+  return { ...(await commandFor(platform, offset)), seconds: signedSeconds(offset) };
 }
 
 /** A relative step is best, because the time that the command takes to start then costs nothing. */
-export async function planStep(platform: Platform, offset: Duration): Promise<Step> {
+async function commandFor(platform: Platform, offset: Duration): Promise<Omit<Step, 'seconds'>> {
   if (platform.name === 'win32') {
     const script = `Set-Date -Adjust ([TimeSpan]::FromTicks(${offset.totalNanoseconds / NANOS_PER_WINDOWS_TICK}))`;
     return {
@@ -58,7 +63,7 @@ export async function planStep(platform: Platform, offset: Duration): Promise<St
   };
 }
 
-/** Resolves to why the clock was not set, or to `null` if it was. */
+/** Runs the step's command. Resolves to why the clock was not set, or to `null` if it was. */
 export async function takeStep(platform: Platform, { command, wait }: Step): Promise<string | null> {
   if (wait.sign > 0) await new Promise<void>((resolve) => platform.ticker.schedule(wait, resolve));
   const { succeeded, stderr } = await platform.run(command);
@@ -69,13 +74,13 @@ export async function takeStep(platform: Platform, { command, wait }: Step): Pro
   return `${complaint || `${command[0]} failed`}${advice}`;
 }
 
-export function signedSeconds(offset: Duration): string {
+function signedSeconds(offset: Duration): string {
   const nanos = offset.abs().totalNanoseconds;
   const fraction = `${nanos % NANOS_PER_SECOND}`.padStart(9, '0');
   return `${offset.sign < 0 ? '-' : '+'}${nanos / NANOS_PER_SECOND}.${fraction}`;
 }
 
-function privilegeOn(platform: NodeJS.Platform): string {
+function privilegeOn(platform: string): string {
   if (platform === 'linux')
     return 'the capability CAP_SYS_TIME, which root has, though usually not inside a container';
   return platform === 'win32'
