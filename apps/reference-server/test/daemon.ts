@@ -76,9 +76,10 @@ export async function ask(port, socket) {
 }
 
 /** A hand-made server of this machine's clock ± 10 ms, with a root delay of 250 ms. */
-export async function startUpstream({ stratum = 1, offsetMillis = 0, isSilent = false } = {}) {
+export async function startUpstream(options = {}) {
   const socket = await openSocket();
   socket.on('message', (request, sender) => {
+    const { stratum = 1, offsetMillis = 0, isSilent = false } = options;
     if (isSilent) return;
     const reply = Buffer.alloc(48);
     reply.set([0x24, stratum, 6, 0xf6, 0, 0, 0x40, 0, 0, 0, 0x02, 0x90, 10, 0, 0, 1]);

@@ -47,7 +47,9 @@ export class ListeningSocket {
     } catch (error) {
       const { code } = error as TransportError;
       this.#problem = Object.assign(error as Error, { advice: adviceOn(code, this.plan.flag) });
-      if (code !== 'ADDRESS_NOT_AVAILABLE') throw error;
+      // While the interface of a link-local address is missing, Node calls the address invalid.
+      const lacksInterface = code === 'TRANSPORT_FAILED' && this.wanted.host.includes('%');
+      if (code !== 'ADDRESS_NOT_AVAILABLE' && !lacksInterface) throw error;
     }
   }
 

@@ -7,7 +7,7 @@ const POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; object-
 
 /** A file that page/build.mjs made. */
 export function pageFile(name: string, type: string): Route {
-  const body = readFileSync(new URL(`../../page/${name}`, import.meta.url));
+  const body = readFileSync(new URL(`../../../dist/page/${name}`, import.meta.url));
   const gzipped = gzipSync(body);
   const headers = { 'content-security-policy': POLICY, vary: 'accept-encoding' };
   return (request) =>
