@@ -19,7 +19,8 @@ function filesBeside() {
     if (content !== undefined) write(content, join(dirname(path), name));
     return join(dirname(path), name);
   };
-  const load = async (text) => (await loadChecked(['--config', file('suretickd.toml', withPort(text))])).settings;
+  const load = async (text) =>
+    (await loadChecked(['--config', file('suretickd.toml', withPort(text))])).settings;
   return { file, load };
 }
 
@@ -75,7 +76,8 @@ test('only a source whose own settings change starts afresh', async () => {
   const files = filesBeside();
   files.file('keys', '1 MD5 tulip\n2 MD5 rose');
   const [a, b] = [await startUpstream({ isSilent: true }), await startUpstream({ isSilent: true })];
-  const config = (more) => `server = ["${a}", "${b}"]\nkeys = "keys"\nkey = "${a}=1"\ngnss = ["./one", "./two"]\n${more}`;
+  const config = (more) =>
+    `server = ["${a}", "${b}"]\nkeys = "keys"\nkey = "${a}=1"\ngnss = ["./one", "./two"]\n${more}`;
   const daemon = await startWith(config(''), files);
   const [one, two] = daemon.sources.receivers;
   const kept = vi.spyOn(daemon.sources.client, 'reconfigure');
@@ -93,11 +95,16 @@ test('only a source whose own settings change starts afresh', async () => {
 test('what control requests have changed outlives the reload of anything else', async () => {
   const files = filesBeside();
   files.file('keys', '1 MD5 tulip\n2 MD5 rose');
-  const [a, b, added, fresh] = await Promise.all(Array.from({ length: 4 }, () => startUpstream({ isSilent: true })));
+  const [a, b, added, fresh] = await Promise.all(
+    Array.from({ length: 4 }, () => startUpstream({ isSilent: true })),
+  );
   const daemon = await startWith(`server = ["${a}", "${b}"]\nkeys = "keys"`, files);
   daemon.sources.addServer(added);
   daemon.sources.removeSource(b);
-  await daemon.ntp.setPolicy({ access: { deny: ['10.0.0.0/8'] }, keyFile: { ...daemon.ntp.keyFile, untrustedIds: [2] } });
+  await daemon.ntp.setPolicy({
+    access: { deny: ['10.0.0.0/8'] },
+    keyFile: { ...daemon.ntp.keyFile, untrustedIds: [2] },
+  });
 
   files.file('keys', '1 MD5 tulip\n2 MD5 rose\n3 MD5 iris');
   await daemon.reload(`server = ["${a}", "${b}", "${fresh}"]\nkeys = "keys"\nrate-limit-burst = 9`);
@@ -136,7 +143,9 @@ test('a socket that had to close for a refused reload is opened again, and the c
   const daemon = await startWith('local = true\ntransport = "dgram"');
   await ask(daemon.port);
   const moved = `local = true\nlisten = "127.0.0.1:${daemon.port}"`;
-  await expect(daemon.reload(`${moved}\nhttp = "127.0.0.1:${await takenTcpPort()}"`)).rejects.toThrow('in use');
+  await expect(daemon.reload(`${moved}\nhttp = "127.0.0.1:${await takenTcpPort()}"`)).rejects.toThrow(
+    'in use',
+  );
   await ask(daemon.port);
   await daemon.reload(moved);
   await ask(daemon.port);
@@ -149,8 +158,11 @@ test('the flags of the rate limit apply at once', async () => {
   const daemon = await startWith('local = true');
   await daemon.reload('local = true\nrate-limit-burst = 2\nrate-limit-interval = "1h"');
   const socket = await openSocket();
-  const kissed = new Promise((resolve) => socket.on('message', (reply) => reply.includes('RATE') && resolve(true)));
-  for (let count = 0; count < 60; count++) socket.send(Buffer.alloc(48).fill(0x23, 0, 1), daemon.port, '127.0.0.1');
+  const kissed = new Promise((resolve) =>
+    socket.on('message', (reply) => reply.includes('RATE') && resolve(true)),
+  );
+  for (let count = 0; count < 60; count++)
+    socket.send(Buffer.alloc(48).fill(0x23, 0, 1), daemon.port, '127.0.0.1');
   expect(await kissed).toBe(true);
 });
 

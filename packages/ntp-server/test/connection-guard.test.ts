@@ -17,12 +17,19 @@ function guarded(options) {
     guard.accept(connection);
     return connection;
   };
-  return { guard, connect, open, limitsReached, addresses: () => [...open].map((each) => each.remoteAddress) };
+  return {
+    guard,
+    connect,
+    open,
+    limitsReached,
+    addresses: () => [...open].map((each) => each.remoteAddress),
+  };
 }
 
 test('a refused address is closed at once, in either spelling', () => {
   const { connect, addresses } = guarded({ allow: ['10.0.0.0/8'], deny: ['10.0.0.9'] });
-  for (const address of ['10.0.0.9', '::ffff:10.0.0.9', '192.0.2.1', undefined, '::ffff:10.0.0.1']) connect(address);
+  for (const address of ['10.0.0.9', '::ffff:10.0.0.9', '192.0.2.1', undefined, '::ffff:10.0.0.1'])
+    connect(address);
   expect(addresses()).toEqual(['::ffff:10.0.0.1']);
 });
 
@@ -52,7 +59,9 @@ test('new options apply to the next connection, and bad ones change nothing', ()
   const { guard, connect, addresses } = guarded();
   for (const last of [1, 2, 3]) connect(`10.0.0.${last}`);
   guard.reconfigure({ maxConnections: 2, maxConnectionsPerClient: 2 });
-  expect(() => guard.reconfigure({ maxConnections: 0, maxConnectionsPerClient: 1 })).toThrow('maxConnections must');
+  expect(() => guard.reconfigure({ maxConnections: 0, maxConnectionsPerClient: 1 })).toThrow(
+    'maxConnections must',
+  );
   connect('10.0.0.4');
   expect(addresses()).toEqual(['10.0.0.3', '10.0.0.4']);
   guard.closeAll();
