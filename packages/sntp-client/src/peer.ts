@@ -4,13 +4,18 @@ import { parseAddress, type Transport } from '@suretick/transport';
 import { type PolledServer, type PollingSourceOptions, pollingSources } from './polling/polling-source.js';
 import { checkLoop } from './timing-loop.js';
 
+/** How the peers are polled. */
 export interface PeerSourceOptions extends Omit<PollingSourceOptions, 'interleaved'> {
+  /** It must be on the client's ticker. */
   readonly transport: Transport;
   /** The IP addresses at which the peers reach our server. A peer that follows one of them is not followed. */
   readonly ownAddresses: () => readonly string[];
 }
 
-/** A source for each peer, polled in symmetric active mode. Our own server gives the passive answers. */
+/**
+ * A source for each peer, polled in symmetric active mode. Our own server gives the passive answers. A peer with
+ * a key that stays silent is also tried with client requests, since ntpd answers only those.
+ */
 export function peerSources(
   peers: readonly (string | PolledServer)[],
   options: PeerSourceOptions,

@@ -28,7 +28,7 @@ export const CLOCK_FORMAT: Format<StoredClock> = {
 export function storeModel(model: ClockModel | null, ticker: Ticker): StoredModel | null {
   const anchor = model?.covers(ticker.ticks()) ? ticker.saveTicks(model.anchor) : null;
   if (!model || anchor === null) return null;
-  const { leaps, notBeforeNanos } = model.lineage;
+  const { leaps, notBeforeNanos } = model.validity;
   const reachBackNanos =
     notBeforeNanos === undefined ? null : Number(model.anchor.nanoseconds - notBeforeNanos);
   return { anchor, state: model.state, leaps: leaps.facts, reachBackNanos };
@@ -48,9 +48,17 @@ export function restoreModel(
 }
 
 export function isSoundModel(model: StoredModel | null): boolean {
-  if (model === null) return true;
-  const { epochNanos, belowNanos, aboveNanos, rate, rates, deviationNanos } = model.state;
-  const { baseSeconds, leaps, barrierSeconds } = model.leaps;
+  return (
+    model === null ||
+    (typeof model.anchor === 'string' &&
+      Number.isInteger(model.reachBackNanos ?? 0) &&
+      isSoundState(model.state) &&
+      areSoundLeaps(model.leaps))
+  );
+}
+
+export function isSoundState(state: ModelState): boolean {
+  const { epochNanos, belowNanos, aboveNanos, rate, rates, deviationNanos } = state;
   const sizes = [
     belowNanos,
     aboveNanos,
@@ -60,13 +68,13 @@ export function isSoundModel(model: StoredModel | null): boolean {
     rate - rates.low,
     rates.high - rate,
   ];
-  return (
-    typeof model.anchor === 'string' &&
-    Number.isInteger(model.reachBackNanos ?? 0) &&
-    typeof epochNanos === 'bigint' &&
-    sizes.every((size) => Number.isFinite(size) && size >= 0) &&
-    [baseSeconds, barrierSeconds ?? 0, ...leaps.flatMap(({ atSeconds, step }) => [atSeconds, step])].every(
-      Number.isSafeInteger,
-    )
-  );
+  return typeof epochNanos === 'bigint' && sizes.every((size) => Number.isFinite(size) && size >= 0);
+}
+
+export function areSoundLeaps({ baseSeconds, leaps, barrierSeconds }: LeapFacts): boolean {
+  return [
+    baseSeconds,
+    barrierSeconds ?? 0,
+    ...leaps.flatMap(({ atSeconds, step }) => [atSeconds, step]),
+  ].every(Number.isSafeInteger);
 }

@@ -1,8 +1,8 @@
 import type { Ticks } from '@suretick/ticks';
 import { DAY_SECONDS, type LeapSchedule, NO_LEAPS, toNanos } from '../leaps/leap-schedule.js';
-import { smearSeconds, toUnix } from '../leaps/to-unix.js';
 import type { ComputedInstant } from './computed-instant.js';
 import { leastGainNanos, mostGainNanos, moveRateBounds, type RateBounds } from './rate-bounds.js';
+import { smearSeconds, toUnix } from './to-unix.js';
 
 /** A clock's state at one moment. Later changes to the clock do not move it. */
 export interface ClockSnapshot {
@@ -42,27 +42,27 @@ export interface ModelState {
 }
 
 /** Shared by snapshots that rest on the same beliefs, so that all can be withdrawn at once. */
-export interface Lineage {
+export interface Validity {
   isRevoked: boolean;
   leaps: LeapSchedule;
   /** The ticker may have broken its limits before this reading, so no bound reaches back past it. */
   notBeforeNanos?: bigint;
 }
 
-const NEVER_REVOKED: Lineage = Object.freeze({ isRevoked: false, leaps: NO_LEAPS });
+const NEVER_REVOKED: Validity = Object.freeze({ isRevoked: false, leaps: NO_LEAPS });
 
 export class ClockModel implements ClockSnapshot {
   readonly anchor: Ticks;
   readonly state: ModelState;
-  readonly lineage: Lineage;
+  readonly validity: Validity;
   readonly #anchorMillis: number;
   readonly #anchorSeconds: number;
   readonly #anchorSubsecondNanos: number;
 
-  constructor(anchor: Ticks, state: ModelState, lineage: Lineage = NEVER_REVOKED) {
+  constructor(anchor: Ticks, state: ModelState, validity: Validity = NEVER_REVOKED) {
     this.anchor = anchor;
     this.state = state;
-    this.lineage = lineage;
+    this.validity = validity;
     this.#anchorMillis = Number(anchor.nanoseconds) / 1e6;
     this.#anchorSeconds = Number(state.epochNanos / 1_000_000_000n);
     this.#anchorSubsecondNanos = Number(state.epochNanos % 1_000_000_000n);
@@ -70,9 +70,9 @@ export class ClockModel implements ClockSnapshot {
 
   covers(ticks: Ticks): boolean {
     this.anchor.originTicker.requireOwn(ticks);
-    if (ticks.run !== this.anchor.run || this.lineage.isRevoked) return false;
-    if (ticks.nanoseconds < (this.lineage.notBeforeNanos ?? ticks.nanoseconds)) return false;
-    if (this.lineage.leaps.facts.barrierSeconds === null) return true;
+    if (ticks.run !== this.anchor.run || this.validity.isRevoked) return false;
+    if (ticks.nanoseconds < (this.validity.notBeforeNanos ?? ticks.nanoseconds)) return false;
+    if (this.validity.leaps.facts.barrierSeconds === null) return true;
     const { epochNanos, belowNanos, aboveNanos } = this.stateAt(ticks);
     return !this.#isBarred(Number(epochNanos) / 1e9, Math.max(belowNanos, aboveNanos) / 1e9);
   }
@@ -81,7 +81,7 @@ export class ClockModel implements ClockSnapshot {
     if (!this.covers(ticks)) return null;
     const { epochNanos, belowNanos, aboveNanos } = this.stateAt(ticks);
     return toUnix(
-      this.lineage.leaps,
+      this.validity.leaps,
       epochNanos - BigInt(belowNanos),
       epochNanos,
       epochNanos + BigInt(aboveNanos),
@@ -113,7 +113,7 @@ export class ClockModel implements ClockSnapshot {
   readInto(reading: NumericReading, smear: boolean): boolean {
     const { tickerMillis } = reading;
     const { anchor, state } = this;
-    if (anchor.run !== anchor.originTicker.oscillator.run || this.lineage.isRevoked) return false;
+    if (anchor.run !== anchor.originTicker.oscillator.run || this.validity.isRevoked) return false;
     const elapsedNanos = (tickerMillis - this.#anchorMillis) * 1e6;
     const gainNanos = state.rate * elapsedNanos;
     const nanos = this.#anchorSubsecondNanos + elapsedNanos + gainNanos;
@@ -124,7 +124,7 @@ export class ClockModel implements ClockSnapshot {
     const errorNanos = Math.max(belowNanos, aboveNanos) + roundingNanos;
     const wholeSeconds = this.#anchorSeconds + seconds;
     const reachSeconds = errorNanos / 1e9 + 1;
-    const { leaps } = this.lineage;
+    const { leaps } = this.validity;
     if (leaps.facts.barrierSeconds !== null && this.#isBarred(wholeSeconds, reachSeconds)) return false;
 
     const era = leaps.eraAt(wholeSeconds);
@@ -140,7 +140,7 @@ export class ClockModel implements ClockSnapshot {
   }
 
   #adjustNearLeap(wholeSeconds: number, reading: NumericReading, smear: boolean): void {
-    const { leaps } = this.lineage;
+    const { leaps } = this.validity;
     const era = leaps.eraAt(wholeSeconds);
     const { epochSeconds, nanoseconds, errorNanos } = reading;
     // Each is in nanoseconds from `epochSeconds`.
@@ -173,6 +173,6 @@ export class ClockModel implements ClockSnapshot {
   /** Whether a midnight that may have had a leap lies between the anchor and a reading. */
   #isBarred(seconds: number, reachSeconds: number): boolean {
     const from = Math.min(seconds, this.#anchorSeconds) - reachSeconds;
-    return this.lineage.leaps.isBarred(from, Math.max(seconds, this.#anchorSeconds) + reachSeconds);
+    return this.validity.leaps.isBarred(from, Math.max(seconds, this.#anchorSeconds) + reachSeconds);
   }
 }

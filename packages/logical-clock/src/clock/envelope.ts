@@ -17,8 +17,9 @@ export interface Format<Body> {
   readonly name: string;
   /** Four ASCII letters, as a number. */
   readonly magic: number;
+  /** The version that is written. Earlier ones are still read. */
   readonly version: number;
-  isSound(body: Body): boolean;
+  isSound(body: Body, version: number): boolean;
 }
 
 // Layout: the magic, the format's version, a 32-bit FNV-1a checksum of the body, then the body as UTF-8 JSON.
@@ -58,18 +59,18 @@ export function open<Body>(format: Format<Body>, bytes: Uint8Array): Body {
     throw new ClockBytesError('NEWER_FORMAT', message);
   }
   const text = bytes.subarray(BODY_OFFSET);
-  const isIntact = version === format.version && view.getUint32(CHECKSUM_OFFSET) === checksum(text);
-  const body = isIntact ? parse(format, text) : null;
+  const isIntact = version >= 1 && view.getUint32(CHECKSUM_OFFSET) === checksum(text);
+  const body = isIntact ? parse(format, version, text) : null;
   if (body === null)
     throw new ClockBytesError('DAMAGED', `This is ${format.name}, but changed, damaged or cut short`);
   return body;
 }
 
-function parse<Body>(format: Format<Body>, text: Uint8Array): Body | null {
+function parse<Body>(format: Format<Body>, version: number, text: Uint8Array): Body | null {
   try {
     const revive = (key: string, value: string): unknown => (key === 'epochNanos' ? BigInt(value) : value);
     const body: Body = JSON.parse(new TextDecoder().decode(text), revive);
-    return format.isSound(body) ? body : null;
+    return format.isSound(body, version) ? body : null;
   } catch {
     return null;
   }

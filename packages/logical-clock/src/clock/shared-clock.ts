@@ -1,6 +1,6 @@
 import type { Ticker, Timer } from '@suretick/ticks';
 import { CLOCK_FORMAT, restoreModel } from './clock-bytes.js';
-import { ClockModel, type Lineage } from './clock-model.js';
+import { ClockModel, type Validity } from './clock-model.js';
 import { open } from './envelope.js';
 import { LogicalClock, type ReadonlyClock } from './logical-clock.js';
 
@@ -8,7 +8,7 @@ import { LogicalClock, type ReadonlyClock } from './logical-clock.js';
 /** Odd while the writer is at work. */
 const GENERATION = 0;
 /** Changes when earlier snapshots are revoked. */
-const LINEAGE = 1;
+const VALIDITY = 1;
 const DETAILS_BYTES = 2;
 const CLOCK_BYTES = 3;
 const FIRST_WORD = 4;
@@ -28,7 +28,7 @@ export class SharedClockWriter<Details = unknown> {
   readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(BUFFER_BYTES);
   readonly #words = new Int32Array(this.buffer);
   readonly #clock: ReadonlyClock;
-  #lineage: Lineage | undefined;
+  #validity: Validity | undefined;
   #watch: Timer | undefined;
 
   constructor(clock: ReadonlyClock, details: Details) {
@@ -53,15 +53,15 @@ export class SharedClockWriter<Details = unknown> {
     new Uint8Array(payload.buffer).set(text);
     new Uint8Array(payload.buffer).set(clockBytes, text.length);
     const { snapshot } = this.#clock;
-    const lineage = snapshot instanceof ClockModel ? snapshot.lineage : undefined;
+    const validity = snapshot instanceof ClockModel ? snapshot.validity : undefined;
 
     Atomics.add(words, GENERATION, 1);
-    if (this.#lineage && (!lineage || this.#lineage.isRevoked)) Atomics.add(words, LINEAGE, 1);
+    if (this.#validity && (!validity || this.#validity.isRevoked)) Atomics.add(words, VALIDITY, 1);
     Atomics.store(words, DETAILS_BYTES, text.length);
     Atomics.store(words, CLOCK_BYTES, clockBytes.length);
     for (const [index, word] of payload.entries()) Atomics.store(words, FIRST_WORD + index, word);
     Atomics.add(words, GENERATION, 1);
-    this.#lineage = lineage;
+    this.#validity = validity;
   }
 
   /** Readers go on from the last setting, with a growing bound. */
@@ -71,7 +71,7 @@ export class SharedClockWriter<Details = unknown> {
 }
 
 interface Copy<Details> extends Envelope<Details> {
-  readonly lineageId: number;
+  readonly validityId: number;
   readonly clockBytes: Uint8Array;
 }
 
@@ -86,7 +86,7 @@ export class SharedClockReader<Details = unknown> {
   readonly #own: LogicalClock;
   #generation = 0;
   #details: Details;
-  #lineage: (Lineage & { readonly id: number }) | null = null;
+  #validity: (Validity & { readonly id: number }) | null = null;
 
   /** @param tickers This thread's tickers. The one on the writer's counter is used. */
   constructor(buffer: SharedArrayBuffer, tickers: readonly Ticker[]) {
@@ -130,8 +130,8 @@ export class SharedClockReader<Details = unknown> {
     const words = this.#words;
     const generation = Atomics.load(words, GENERATION);
     if (generation % 2 !== 0) return null;
-    const [lineageId = 0, textLength = 0, clockLength = 0] = [LINEAGE, DETAILS_BYTES, CLOCK_BYTES].map((at) =>
-      Atomics.load(words, at),
+    const [validityId = 0, textLength = 0, clockLength = 0] = [VALIDITY, DETAILS_BYTES, CLOCK_BYTES].map(
+      (at) => Atomics.load(words, at),
     );
     const payload = new Int32Array(Math.ceil((textLength + clockLength) / 4)).map((_, index) =>
       Atomics.load(words, FIRST_WORD + index),
@@ -141,7 +141,7 @@ export class SharedClockReader<Details = unknown> {
     const envelope: Envelope<Details> = JSON.parse(
       new TextDecoder().decode(new Uint8Array(payload.buffer, 0, textLength)),
     );
-    return { ...envelope, lineageId, clockBytes: new Uint8Array(payload.buffer, textLength, clockLength) };
+    return { ...envelope, validityId, clockBytes: new Uint8Array(payload.buffer, textLength, clockLength) };
   }
 
   #adopt(copy: Copy<Details> | null): void {
@@ -153,19 +153,19 @@ export class SharedClockReader<Details = unknown> {
       this.#own.invalidate();
       return;
     }
-    const [words, id] = [this.#words, copy.lineageId];
-    if (this.#lineage?.id !== id) {
-      this.#lineage = {
+    const [words, id] = [this.#words, copy.validityId];
+    if (this.#validity?.id !== id) {
+      this.#validity = {
         id,
-        leaps: model.lineage.leaps,
+        leaps: model.validity.leaps,
         // A snapshot that this thread kept is revoked the moment that the writer's are.
         get isRevoked(): boolean {
-          return Atomics.load(words, LINEAGE) !== id;
+          return Atomics.load(words, VALIDITY) !== id;
         },
       };
     }
-    this.#lineage.leaps = model.lineage.leaps;
-    this.#lineage.notBeforeNanos = model.lineage.notBeforeNanos;
-    this.#own.adopt(new ClockModel(model.anchor, model.state, this.#lineage), stored.isCommitted);
+    this.#validity.leaps = model.validity.leaps;
+    this.#validity.notBeforeNanos = model.validity.notBeforeNanos;
+    this.#own.adopt(new ClockModel(model.anchor, model.state, this.#validity), stored.isCommitted);
   }
 }

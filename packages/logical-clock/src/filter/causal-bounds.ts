@@ -45,6 +45,21 @@ export class CausalBounds {
     return this.#bounds;
   }
 
+  /** Starts from bounds that earlier samples proved, in place of those samples. */
+  resume(bounds: OffsetBounds): void {
+    const { atNanos, lowNanos, highNanos, rates } = bounds;
+    this.#bounds = bounds;
+    this.#rateRanges.push({ atNanos, low: rates.low, high: rates.high });
+    this.#observations.push({
+      sentNanos: atNanos,
+      upperNanos: highNanos,
+      receivedNanos: atNanos,
+      lowerNanos: lowNanos,
+      upperErrorNanos: 0,
+      lowerErrorNanos: 0,
+    });
+  }
+
   /** What the observations so far say of a later moment. */
   at(atNanos: number): OffsetBounds | null {
     return intersect(this.#observations, atNanos, this.#ratesAt(atNanos));

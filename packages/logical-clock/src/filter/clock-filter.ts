@@ -1,4 +1,4 @@
-import type { ClockModel, Lineage } from '../clock/clock-model.js';
+import type { ClockModel, Validity } from '../clock/clock-model.js';
 import { LogicalClock, type ReadonlyClock } from '../clock/logical-clock.js';
 import { type OscillatorLimits, type RateLimits, toRateLimits } from '../oscillator-limits.js';
 import type { ExchangeSample, Sample } from '../sample.js';
@@ -18,6 +18,7 @@ const SLEWING_RATE = toRateLimits({ maxDriftPpm: 101_000 }).maxRate;
 
 /** Turns one source's samples into a clock with a guaranteed bound, in fixed memory. */
 export class ClockFilter {
+  /** The time that the samples so far give. */
   readonly clock: ReadonlyClock;
   readonly #clock: LogicalClock;
   readonly #limits: RateLimits;
@@ -36,12 +37,25 @@ export class ClockFilter {
     return this.#clock.model;
   }
 
+  /** @internal The model, without the widening that follows a contradiction. */
+  get undoubtedModel(): ClockModel | null {
+    return this.#undoubted ?? this.#clock.model;
+  }
+
+  /** @internal Goes on from what an earlier process had learned. */
+  resume(undoubted: ClockModel, doubted: ClockModel | null): void {
+    this.#track = new Track(undoubted, this.#limits);
+    this.#undoubted = doubted && undoubted;
+    this.#clock.adopt(doubted ?? undoubted);
+  }
+
+  /** Takes in a sample. Samples must come in the order of their arrival, and on one ticker. */
   add(sample: Sample): SampleOutcome {
     return this.addExchange(toExchange(sample), NO_SLACK);
   }
 
   /** @internal */
-  addExchange(exchange: ExchangeSample, slack: Slack, lineage?: Lineage): SampleOutcome {
+  addExchange(exchange: ExchangeSample, slack: Slack, validity?: Validity): SampleOutcome {
     const { sentAt, receivedAt } = exchange;
     const last = this.#clock.model?.anchor;
     (last ?? receivedAt).originTicker.requireOwn(sentAt, 'sample.sentAt');
@@ -59,22 +73,22 @@ export class ClockFilter {
     const current = continues ? track : new Track(exchange, this.#limits);
     const currentBounds = continues ? bounds : current.add(entry);
     if (!currentBounds) return 'impossible';
-    const model = current.toModel(receivedAt, currentBounds, lineage);
+    const model = current.toModel(receivedAt, currentBounds, validity);
     this.#track = current;
     this.#undoubted = bounds ? null : model;
     // After a contradiction the ticker may be the one at fault, so the limits wait for a sample that agrees.
     const doubtedBounds = bounds ? null : current.boundsAtRate(entry, Math.max(maxRate, SLEWING_RATE));
-    this.#clock.adopt(doubtedBounds ? current.toModel(receivedAt, doubtedBounds, lineage) : model);
+    this.#clock.adopt(doubtedBounds ? current.toModel(receivedAt, doubtedBounds, validity) : model);
     return bounds ? 'accepted' : 'contradicted';
   }
 
   /** @internal Returns whether the guess moved the estimate. It needs a time that is not in doubt. */
-  refine(exchange: ExchangeSample, slack: Slack, lineage: Lineage): boolean {
+  refine(exchange: ExchangeSample, slack: Slack, validity: Validity): boolean {
     const [{ model }, track, { receivedAt }] = [this.#clock, this.#track, exchange];
     if (!track || this.#undoubted || !model?.covers(receivedAt) || model.anchor.isAfter(receivedAt))
       return false;
     const bounds = track.refine({ exchange, slack });
-    if (bounds) this.#clock.adopt(track.toModel(receivedAt, bounds, lineage));
+    if (bounds) this.#clock.adopt(track.toModel(receivedAt, bounds, validity));
     return bounds !== null;
   }
 

@@ -1,5 +1,5 @@
 import type { Ticks } from '@suretick/ticks';
-import { ClockModel, type Lineage } from '../clock/clock-model.js';
+import { ClockModel, type Validity } from '../clock/clock-model.js';
 import { clamp, unknownRate } from '../clock/rate-bounds.js';
 import type { RateLimits } from '../oscillator-limits.js';
 import type { ExchangeSample } from '../sample.js';
@@ -33,11 +33,21 @@ export class Track {
   /** The last sample, if the estimator is waiting for the true time of its reply. */
   #provisional: Entry | null = null;
 
-  constructor(first: ExchangeSample, limits: RateLimits) {
-    this.start = first.receivedAt;
-    this.#frame = frameAt(first);
+  /** @param first The first sample, or what an earlier process had learned. */
+  constructor(first: ExchangeSample | ClockModel, limits: RateLimits) {
     this.#limits = limits;
     this.#causalBounds = new CausalBounds(limits);
+    if (first instanceof ClockModel) {
+      const { anchor, state } = first;
+      this.start = anchor;
+      this.#frame = { tickerNanos: anchor.nanoseconds, offsetNanos: state.epochNanos - anchor.nanoseconds };
+      const { belowNanos, aboveNanos, rates } = state;
+      this.#causalBounds.resume({ atNanos: 0, lowNanos: -belowNanos, highNanos: aboveNanos, rates });
+      this.#estimator.resume(state.rate, state.deviationNanos);
+    } else {
+      this.start = first.receivedAt;
+      this.#frame = frameAt(first);
+    }
   }
 
   /** `null` if it contradicts the earlier samples, or itself. The track is then of no further use. */
@@ -65,7 +75,7 @@ export class Track {
     return boundsAlone(this.#observe(entry, maxRate), maxRate);
   }
 
-  toModel(anchor: Ticks, bounds: OffsetBounds, lineage: Lineage | undefined): ClockModel {
+  toModel(anchor: Ticks, bounds: OffsetBounds, validity: Validity | undefined): ClockModel {
     const { atNanos, lowNanos, highNanos, rates } = bounds;
     const estimate = this.#estimate ?? { atNanos, offsetNanos: lowNanos, rate: 0, deviationNanos: 0 };
     const carriedNanos = estimate.offsetNanos + estimate.rate * (atNanos - estimate.atNanos);
@@ -78,7 +88,7 @@ export class Track {
       rates,
       deviationNanos: estimate.deviationNanos,
     };
-    return new ClockModel(anchor, state, lineage);
+    return new ClockModel(anchor, state, validity);
   }
 
   #take(entry: Entry, isForEstimate: boolean): OffsetBounds | null {

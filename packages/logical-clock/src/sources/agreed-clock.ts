@@ -1,35 +1,26 @@
 import { Instant, type Ticker, type Ticks } from '@suretick/ticks';
-import { isSoundModel, restoreModel, type StoredModel, storeModel } from '../clock/clock-bytes.js';
-import { ClockModel, type Lineage, type ModelState } from '../clock/clock-model.js';
-import { type Format, open, seal } from '../clock/envelope.js';
+import { restoreModel, type StoredModel, storeModel } from '../clock/clock-bytes.js';
+import { ClockModel, type ModelState, type Validity } from '../clock/clock-model.js';
 import { LogicalClock } from '../clock/logical-clock.js';
-import { unixSecondsOf } from '../leaps/from-source.js';
 import type { Leap, LeapSchedule } from '../leaps/leap-schedule.js';
+import { unixSecondsOf } from './time-scale.js';
 
 /** A time that had already passed, by the last reading that there was. */
 export interface Floor {
+  /** The true time is after this. */
   readonly instant: Instant;
+  /** Whether it came from authenticated sources alone. */
   readonly isAuthenticated: boolean;
 }
 
-interface StoredState {
-  /** Stands for the sources and assumptions that the time rests on. */
-  readonly setup: number;
+/** What an AgreedClock keeps across a restart. */
+export interface StoredAgreement {
   readonly isCommitted: boolean;
   readonly isAuthenticated: boolean;
   readonly model: StoredModel | null;
   readonly floor: { readonly epochNanos: bigint; readonly isAuthenticated: boolean } | null;
   readonly authenticatedFloor: { readonly epochNanos: bigint } | null;
 }
-
-const STATE_FORMAT: Format<StoredState> = {
-  name: "Suretick's stored state",
-  magic: 0x53545354, // STST
-  version: 1,
-  isSound: ({ model, floor, authenticatedFloor }) =>
-    isSoundModel(model) &&
-    [floor, authenticatedFloor].every((each) => each === null || typeof each.epochNanos === 'bigint'),
-};
 
 /** The clock that votes set: what it says, what it has withdrawn, and what it keeps across a restart. */
 export class AgreedClock {
@@ -38,14 +29,14 @@ export class AgreedClock {
   /** From the last vote of most authenticated sources. Nothing that a forger can bring about moves or erases it. */
   authenticatedFloor: Instant | null = null;
   readonly #ticker: Ticker;
-  #lineage: Lineage;
-  /** A restored model has a lineage of its own, which must go when this one does. */
-  #restored: Lineage | null = null;
+  #validity: Validity;
+  /** A restored model has a validity of its own, which must go when this one does. */
+  #restored: Validity | null = null;
   #floor: Floor | null = null;
 
   constructor(ticker: Ticker, maxDriftPpm: number | undefined, leaps: LeapSchedule) {
     this.#ticker = ticker;
-    this.#lineage = { isRevoked: false, leaps };
+    this.#validity = { isRevoked: false, leaps };
     this.clock = new LogicalClock({ ticker, maxDriftPpm });
   }
 
@@ -63,14 +54,14 @@ export class AgreedClock {
 
   /** Snapshots that callers hold learn of the new leaps too. */
   setLeaps(leaps: LeapSchedule): void {
-    this.#lineage.leaps = leaps;
+    this.#validity.leaps = leaps;
     if (this.#restored)
       this.#restored.leaps = this.#restored.leaps.with(leapsAhead(leaps, this.floor?.instant));
   }
 
   contradicts(now: Ticks, state: ModelState): boolean {
     const previous = this.clock.computeInstantAt(now);
-    const next = previous && new ClockModel(now, state, this.#lineage).computeInstantAt(now);
+    const next = previous && new ClockModel(now, state, this.#validity).computeInstantAt(now);
     return (
       !!next &&
       (Instant.compare(next.earliest, previous.latest) > 0 ||
@@ -80,8 +71,8 @@ export class AgreedClock {
 
   set(now: Ticks, state: ModelState, isCommitted: boolean, isAuthenticated: boolean): void {
     // After a step backwards, the old limit would lie in the future.
-    if (this.clock.model?.anchor.run !== now.run) this.#lineage.notBeforeNanos = undefined;
-    this.clock.adopt(new ClockModel(now, state, this.#lineage), isCommitted);
+    if (this.clock.model?.anchor.run !== now.run) this.#validity.notBeforeNanos = undefined;
+    this.clock.adopt(new ClockModel(now, state, this.#validity), isCommitted);
     this.isAuthenticated = isAuthenticated;
     const { floor } = this;
     if (floor?.isAuthenticated && isCommitted) this.authenticatedFloor = floor.instant;
@@ -89,44 +80,42 @@ export class AgreedClock {
 
   /** Ends every snapshot handed out so far, and the floor that came from them. */
   revoke(notBefore: Ticks | null): void {
-    const notBeforeNanos = notBefore?.nanoseconds ?? this.#lineage.notBeforeNanos;
-    this.#lineage.isRevoked = true;
+    const notBeforeNanos = notBefore?.nanoseconds ?? this.#validity.notBeforeNanos;
+    this.#validity.isRevoked = true;
     if (this.#restored) this.#restored.isRevoked = true;
-    this.#lineage = { isRevoked: false, leaps: this.#lineage.leaps, notBeforeNanos };
+    this.#validity = { isRevoked: false, leaps: this.#validity.leaps, notBeforeNanos };
     this.#restored = null;
     this.#floor = null;
   }
 
-  toBytes(setup: number): Uint8Array {
+  store(): StoredAgreement {
     const { floor, authenticatedFloor, isAuthenticated, clock } = this;
-    return seal(STATE_FORMAT, {
-      setup,
+    return {
       isCommitted: clock.isCommitted,
       isAuthenticated,
       authenticatedFloor: authenticatedFloor && { epochNanos: authenticatedFloor.epochNanoseconds },
       model: storeModel(clock.model, this.#ticker),
       floor: floor && { epochNanos: floor.instant.epochNanoseconds, isAuthenticated: floor.isAuthenticated },
-    });
+    };
   }
 
   /** Whatever a vote has said since counts for more than what was stored. */
-  restore(bytes: Uint8Array, setup: number): { hasTime: boolean; leaps: readonly Leap[] } {
-    const { floor, authenticatedFloor, ...stored } = open(STATE_FORMAT, bytes);
+  restore(stored: StoredAgreement, isSameSetup: boolean): ClockModel | null {
+    const { floor, authenticatedFloor } = stored;
     this.authenticatedFloor ??=
       authenticatedFloor && Instant.fromEpochNanoseconds(authenticatedFloor.epochNanos);
-    if (this.clock.model) return { hasTime: false, leaps: [] };
-    const leaps = (stored.setup === setup && stored.model?.leaps.leaps) || [];
+    if (this.clock.model) return null;
     this.#floor = floor && {
       instant: Instant.fromEpochNanoseconds(floor.epochNanos),
       isAuthenticated: floor.isAuthenticated === true,
     };
     this.isAuthenticated = stored.isAuthenticated === true;
-    const model = stored.setup === setup ? restoreModel(stored.model, this.#ticker) : null;
-    if (!model) return { hasTime: false, leaps };
-    this.#restored = model.lineage;
-    this.#restored.leaps = model.lineage.leaps.with(leapsAhead(this.#lineage.leaps, this.#floor?.instant));
+    const model = isSameSetup ? restoreModel(stored.model, this.#ticker) : null;
+    if (!model) return null;
+    this.#restored = model.validity;
+    this.#restored.leaps = model.validity.leaps.with(leapsAhead(this.#validity.leaps, this.#floor?.instant));
     this.clock.adopt(model, stored.isCommitted === true);
-    return { hasTime: this.clock.isValid, leaps };
+    return this.clock.isValid ? model : null;
   }
 }
 

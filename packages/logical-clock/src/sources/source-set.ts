@@ -1,84 +1,91 @@
-import { type Instant, LeapSecondTable, systemTicker, type Ticker, type Ticks } from '@suretick/ticks';
-import type { Lineage } from '../clock/clock-model.js';
-import { checksum } from '../clock/envelope.js';
+import {
+  type Instant,
+  LeapSecondTable,
+  systemTicker,
+  type Ticker,
+  type Ticks,
+  type Timer,
+} from '@suretick/ticks';
+import { ClockModel, type Validity } from '../clock/clock-model.js';
+import { checksum, open, seal } from '../clock/envelope.js';
 import type { ReadonlyClock } from '../clock/logical-clock.js';
 import type { SampleOutcome } from '../filter/clock-filter.js';
-import { unixSecondsOf } from '../leaps/from-source.js';
-import { LeapSchedule, STEP_MARGIN_SECONDS } from '../leaps/leap-schedule.js';
+import { findChange } from '../leaps/leap-change.js';
+import { DAY_SECONDS, type LeapFacts, STEP_MARGIN_SECONDS } from '../leaps/leap-schedule.js';
 import { type OscillatorLimits, toRateLimits } from '../oscillator-limits.js';
-import type { ReadingSample, Sample, TimeScale } from '../sample.js';
+import type { ReadingSample, Sample } from '../sample.js';
 import { AgreedClock, type Floor } from './agreed-clock.js';
-import { Electorate, GRACE, type Voter, type VotingRules } from './electorate.js';
-import { findChange, LeapVote } from './leap-vote.js';
-import type { ClockEvent, SourceStatus, WithdrawalReason } from './source-status.js';
-import type { SourceContext, TimeSource } from './time-source.js';
-import { TrackedSource } from './tracked-source.js';
+import { Candidates } from './candidates.js';
+import { describeSources } from './describe-sources.js';
+import { LeapVote } from './leap-vote.js';
+import { Selector } from './selector.js';
+import { requireOptions, requireSources, type SourceSetOptions } from './source-set-options.js';
+import { NEVER_MILLIS } from './source-state.js';
+import { type ClockEvent, type SourceStatus, withdrawal } from './source-status.js';
+import { restoreSelection, type SelectionParts, STATE_FORMAT, storeSelection } from './stored-state.js';
+import { unixSecondsOf } from './time-scale.js';
+import type { EchoCheck, SourceContext, TimeSource } from './time-source.js';
+import { millisOf, TrackedSource } from './tracked-source.js';
+import { Voter } from './voter.js';
 
-export interface SourceSetOptions extends OscillatorLimits, VotingRules {
-  /** Default: `systemTicker()`. */
-  readonly ticker?: Ticker;
-  /** Default: the built-in table. Leaps that the sources announce are added to it. */
-  readonly leapSeconds?: LeapSecondTable;
-  /** How sources pass a leap second, by their names. */
-  readonly timeScales?: Readonly<Record<string, TimeScale>>;
-  readonly onEvent?: (event: ClockEvent) => void;
-}
-
-// A liar that keeps stepping must not set the honest servers' poll rate.
-const CROSS_CHECK_INTERVAL_MILLIS = 1_024_000;
-const MAX_VOTERS = 64;
 const MAX_SOURCES_PER_VOTER = 8;
-
-const WITHDRAWALS: Readonly<Record<WithdrawalReason, string>> = {
-  slept: 'The machine slept, and the ticker did not count how long exactly',
-  'went-backwards': 'The ticker went backwards',
-  disrupted: 'The host reported that it disturbed the ticker',
-  'split-vote': 'The sources disagree, and no majority of them overlaps',
-  contradicted:
-    'New samples contradict the earlier time: the sources stepped, or the ticker broke its limits',
-  'leap-second': 'The earlier time was worked out without a leap second, or with one, and that has changed',
-};
 
 /** A changing set of sources, a filter for each, and the one clock that their vote gives. */
 export class SourceSet {
   /** Committed unless the vote is degraded. */
   readonly clock: ReadonlyClock;
-  #options: SourceSetOptions;
   readonly #ticker: Ticker;
-  readonly #electorate: Electorate;
+  readonly #candidates: Candidates;
   readonly #agreed: AgreedClock;
-  #leapVote: LeapVote;
+  readonly #selector: Selector;
   /** What the filters share: the leaps in force. It is never revoked. */
-  readonly #filterLineage: Lineage;
-  #timeScales: ReadonlyMap<string, TimeScale>;
+  readonly #validity: Validity;
+  readonly #parts: SelectionParts;
   readonly #stopWatchingBreaks: () => void;
-  #selected: readonly TrackedSource[] = [];
+  #options: SourceSetOptions;
+  #leapVote: LeapVote;
+  #deadline: { readonly atMillis: number; readonly timer: Timer } | null = null;
+  #isAnyAnswering = false;
+  #run: number;
 
   constructor(options: SourceSetOptions = {}) {
     toRateLimits(options);
+    requireOptions(options);
     this.#options = options;
-    this.#ticker = options.ticker ?? systemTicker();
-    this.#timeScales = timeScalesOf(options);
-    const tableLeaps = tableLeapsOf(options);
-    this.#filterLineage = { isRevoked: false, leaps: tableLeaps };
-    this.#agreed = new AgreedClock(this.#ticker, options.maxDriftPpm, tableLeaps);
-    this.#electorate = new Electorate(options, this.#agreed);
-    this.#leapVote = new LeapVote(tableLeaps, this.#electorate);
+    const ticker = options.ticker ?? systemTicker();
+    this.#ticker = ticker;
+    this.#run = ticker.ticks().run;
+    this.#leapVote = new LeapVote(options.leapSeconds ?? LeapSecondTable.builtIn);
+    this.#validity = { isRevoked: false, leaps: this.#leapVote.table };
+    this.#agreed = new AgreedClock(ticker, options.maxDriftPpm, this.#leapVote.table);
+    this.#candidates = new Candidates(options, this.#agreed);
+    this.#selector = new Selector(this.#candidates, this.#agreed, this.#validity, {
+      ask: (sources) => this.#refreshSoon(sources),
+      emit: (event) => this.#emit(event),
+    });
+    this.#parts = {
+      ticker,
+      candidates: this.#candidates,
+      selector: this.#selector,
+      validity: this.#validity,
+    };
     this.clock = this.#agreed.clock;
-    this.#stopWatchingBreaks = this.#ticker.oscillator.onBreak((reason) => {
-      this.#withdraw(reason);
+    this.#stopWatchingBreaks = ticker.oscillator.onBreak((reason) => {
+      // A break does not make earlier readings wrong, so nothing is revoked.
+      this.#emit(withdrawal(reason));
       void this.refresh();
     });
   }
 
   /** Starts the sources. Add all that belong together at once: the first may report before the second starts. */
   add(...sources: readonly TimeSource[]): void {
-    const added = [...new Set(sources)].filter((source) => !this.#electorate.voters.has(source));
-    requireSources(added, this.#electorate.voters.size);
+    const { voters } = this.#candidates;
+    const added = [...new Set(sources)].filter((source) => !voters.has(source));
+    requireSources(added, voters.size);
     const starts = added.map((source) => {
-      const voter: Voter = [];
-      this.#electorate.voters.set(source, voter);
-      return this.#enlist(source, voter);
+      const voter = new Voter();
+      voters.set(source, voter);
+      return this.#join(source, voter);
     });
     for (const start of starts) start();
   }
@@ -92,61 +99,56 @@ export class SourceSet {
     options: Omit<SourceSetOptions, 'ticker' | 'onEvent' | keyof OscillatorLimits>,
     sources: readonly TimeSource[],
   ): void {
-    const [timeScales, tableLeaps] = [timeScalesOf(options), tableLeapsOf(options)];
+    requireOptions(options);
     requireSources([...new Set(sources)], 0);
-    this.#electorate.setRules(options);
     const { ticker, onEvent, maxDriftPpm, maxWanderPpm, maxAgingPpmPerDay, leapSeconds } = this.#options;
     this.#options = { ...options, ticker, onEvent, maxDriftPpm, maxWanderPpm, maxAgingPpmPerDay };
-    this.#timeScales = timeScales;
+    this.#candidates.rules = options;
     if (options.leapSeconds !== leapSeconds) {
-      this.#leapVote = new LeapVote(tableLeaps, this.#electorate);
-      this.#reviewLeaps(this.#ticker.ticks());
+      this.#leapVote = new LeapVote(options.leapSeconds ?? LeapSecondTable.builtIn);
+      this.#reviewLeaps(this.#now());
     }
-    for (const source of [...this.#electorate.voters.keys()])
+    for (const source of [...this.#candidates.voters.keys()])
       if (!sources.includes(source)) this.#dismiss(source);
     this.add(...sources);
-    this.#vote();
+    this.#select(this.#now(), true);
   }
 
   /** Stops the source and its siblings, and votes again without them. */
   remove(source: TimeSource): void {
     this.#dismiss(source);
-    this.#vote();
+    this.#select(this.#now(), true);
   }
 
   /** Asks every source for a new sample, and resolves when each has given one or failed. */
   async refresh(): Promise<void> {
-    await Promise.all(this.#electorate.sources.map((tracked) => this.#refresh(tracked)));
+    await Promise.all(this.#members.map((tracked) => this.#refresh(tracked)));
+  }
+
+  /** For a set whose time is served to others: keeps that time from coming back as a source's vote. */
+  setEchoCheck(check: EchoCheck): void {
+    this.#candidates.echoCheck = check;
+    const now = this.#now();
+    this.#select(now, this.clock.isValid);
   }
 
   /** Every source, in the order that they were added. */
   status(): SourceStatus[] {
-    const now = this.#ticker.ticks();
-    const agreed = this.clock.computeInstantAt(now);
-    const { sources, isAuthenticated } = this.#electorate;
-    return sources.map((tracked) => {
-      const standing = this.#selected.includes(tracked) ? 'selected' : 'outvoted';
-      const status = tracked.status(
-        now,
-        agreed,
-        isAuthenticated && !tracked.isAuthenticated ? 'unauthenticated' : standing,
-      );
-      const duplicateOf = this.#electorate.duplicateOf(tracked, sources);
-      return duplicateOf === null ? status : { ...status, duplicateOf, verdict: 'duplicate' };
-    });
+    return this.#describe(this.#candidates.sources);
   }
 
-  /** The selected source that weighs most. */
+  /** The selected source that weighs most. One that still answers goes before one that does not. */
   get best(): SourceStatus | null {
-    const now = this.#ticker.ticks();
-    const agreed = this.clock.computeInstantAt(now);
-    return (agreed && this.#selected[0]?.status(now, agreed, 'selected')) ?? null;
+    const { reference } = this.#selector;
+    return (reference && this.clock.isValid && this.#describe([reference])[0]) || null;
   }
 
   /** Why there is no time, or `null` if there is. */
   get problem(): string | null {
-    const now = this.#ticker.ticks();
-    return this.clock.computeInstantAt(now) ? null : this.#electorate.explain(now);
+    const now = this.#now();
+    return this.clock.computeInstantAt(now)
+      ? null
+      : (this.#selector.objection ?? this.#candidates.explain(now));
   }
 
   /** The last reading's `earliest`, which outlasts a sleep and, through `restore`, a reboot. */
@@ -164,61 +166,136 @@ export class SourceSet {
     return this.#agreed.authenticatedFloor;
   }
 
+  /** Forgets `floor` and `authenticatedFloor`. */
   resetFloor(): void {
     this.#agreed.resetFloor();
   }
 
+  /** The time, the floors and what is known of each source, for `restore`. */
   toBytes(): Uint8Array {
-    return this.#agreed.toBytes(this.#setup());
+    this.#now();
+    const selection = storeSelection(this.#parts);
+    return seal(STATE_FORMAT, { setup: this.#setup(), ...this.#agreed.store(), selection });
   }
 
   /**
-   * Takes the floor from `toBytes`, and the time too if the ticker has run without a break, and the sources
-   * and assumptions are the same. Call it after `add`. Bad bytes throw a ClockBytesError.
+   * Takes the floor from `toBytes`. If the ticker has run without a break, and the sources and assumptions are
+   * the same, it also takes the time and each source's state. Call it after `add`. Bad bytes throw a ClockBytesError.
    */
   restore(bytes: Uint8Array): void {
-    const { hasTime, leaps } = this.#agreed.restore(bytes, this.#setup());
-    if (this.isAuthenticated === this.#electorate.isAuthenticated) this.#leapVote.remember(leaps);
-    if (hasTime) this.#options.onEvent?.({ type: 'updated' });
+    const stored = open(STATE_FORMAT, bytes);
+    const isUsable = stored.setup === this.#setup() && !this.clock.snapshot && !this.#selector.lastTime;
+    const model = this.#agreed.restore(stored, isUsable);
+    const leaps = isUsable && (stored.model ?? stored.selection)?.leaps;
+    if (!leaps) return;
+    const now = this.#now();
+    if (this.isAuthenticated === this.#candidates.isAuthenticated) this.#leapVote.remember(leaps.leaps);
+    this.#reviewLeaps(now);
+    if (model) this.#emit({ type: 'updated' });
+    if (!this.#hasSameLeaps(stored.selection?.leaps ?? leaps)) return;
+    if (stored.selection) {
+      if (restoreSelection(stored.selection, this.#parts, (source) => this.#track(source)))
+        this.#select(now, false);
+    } else if (model) {
+      this.#selector.lastTime = new ClockModel(model.anchor, model.state, this.#validity);
+      if (stored.isCommitted && stored.isAuthenticated)
+        this.#selector.protectedTime = this.#selector.lastTime;
+    }
   }
 
   /** Stops every source. The clock runs on, with a growing bound. */
   stop(): void {
     this.#stopWatchingBreaks();
-    for (const source of [...this.#electorate.voters.keys()]) this.#dismiss(source);
+    for (const source of [...this.#candidates.voters.keys()]) this.#dismiss(source);
+    this.#selector.forgetTime();
+    this.#scheduleDeadline();
+  }
+
+  get #members(): TrackedSource[] {
+    return [...this.#candidates.voters.values()].flatMap((voter) => voter.members);
+  }
+
+  /** A break's listeners are called later than the reading that finds it, so it is dealt with here. */
+  #now(): Ticks {
+    const now = this.#ticker.ticks();
+    if (now.run === this.#run) return now;
+    this.#run = now.run;
+    this.#selector.forgetTime();
+    for (const tracked of this.#candidates.sources) tracked.apply({ type: 'ticker-broke' });
+    this.#scheduleDeadline();
+    return now;
+  }
+
+  #describe(sources: readonly TrackedSource[]): SourceStatus[] {
+    const now = this.#now();
+    const agreed = this.clock.computeInstantAt(now);
+    return describeSources(sources, this.#candidates, this.#selector.survivors, now, agreed);
   }
 
   #setup(): number {
-    const voters = [...this.#electorate.voters.values()].map(
-      ([first]) => `${first?.source.name} ${first?.timeScale} ${first?.isAuthenticated}`,
+    const voters = [...this.#candidates.voters.values()].map(
+      ({ members: [first] }) => `${first?.source.name} ${first?.timeScale} ${first?.isAuthenticated}`,
     );
-    const { allowDegraded = true, requireAuthentication, allowUnauthenticatedFallback } = this.#options;
+    const {
+      allowDegraded = true,
+      requireAuthentication,
+      allowUnauthenticatedFallback,
+      maxLiars,
+    } = this.#options;
     const rules = [allowDegraded, !requireAuthentication, !allowUnauthenticatedFallback];
-    const setup = [voters.sort(), toRateLimits(this.#options), rules];
+    // Without `maxLiars`, it must stay what format 1 has.
+    const setup = [
+      voters.sort(),
+      toRateLimits(this.#options),
+      rules,
+      ...(maxLiars === undefined ? [] : [maxLiars]),
+    ];
     return checksum(new TextEncoder().encode(JSON.stringify(setup)));
   }
 
+  /** Whether times that were worked out by these leaps can be compared with new ones. */
+  #hasSameLeaps(leaps: LeapFacts): boolean {
+    const change = findChange(leaps, this.#validity.leaps.facts);
+    const latest = this.clock.now()?.latest;
+    return !change || (!!latest && unixSecondsOf(latest) < change.atSeconds - DAY_SECONDS);
+  }
+
+  #track(source: TimeSource): TrackedSource {
+    const timeScale = new Map(Object.entries(this.#options.timeScales ?? {})).get(source.name);
+    return new TrackedSource(source, timeScale ?? source.timeScale, this.#options, this.#validity);
+  }
+
   /** Counts the source in the vote at once, and returns how to start it. */
-  #enlist(source: TimeSource, voter: Voter): () => void {
-    const timeScale = this.#timeScales.get(source.name) ?? source.timeScale;
-    const tracked = new TrackedSource(source, timeScale, this.#options, this.#filterLineage);
-    const isActive = (): boolean => voter.includes(tracked);
-    voter.push(tracked);
-    this.#startGrace(tracked);
+  #join(source: TimeSource, voter: Voter): () => void {
+    const tracked = this.#track(source);
+    const isActive = (): boolean => voter.members.includes(tracked);
+    const isNeeded = (): boolean =>
+      !this.#isAnyAnswering || ['asking', 'overdue'].includes(this.#selector.crossCheck?.phase ?? '');
+    voter.add(tracked);
+    tracked.apply({ type: 'awaited', atMillis: millisOf(this.#now()) });
+    this.#scheduleDeadline();
     const context: SourceContext = {
       ticker: this.#ticker,
+      agreedClock: this.clock,
       get clock(): ReadonlyClock {
         return tracked.filter.clock;
+      },
+      get state(): SourceContext['state'] {
+        return tracked.state;
+      },
+      get isNeeded(): boolean {
+        return isNeeded();
       },
       report: (sample) => (isActive() ? this.#report(tracked, voter, sample) : 'stale'),
       reportGuess: (guess) => isActive() && this.#refine(tracked, guess),
       reportError: (error) => isActive() && this.#fail(tracked, error),
       addSibling: (sibling) =>
-        isActive() && voter.length < MAX_SOURCES_PER_VOTER && this.#enlist(sibling, voter)(),
+        isActive() && voter.members.length < MAX_SOURCES_PER_VOTER && this.#join(sibling, voter)(),
       reportDuplicate: (ofName) => {
-        if (!isActive() || tracked.duplicateOf === ofName) return;
-        tracked.duplicateOf = ofName;
-        this.#vote();
+        if (!isActive() || (tracked.state === 'duplicate' && tracked.claimedDuplicateOf === ofName)) return;
+        tracked.claimedDuplicateOf = ofName;
+        tracked.apply({ type: 'duplicate' });
+        this.#select(this.#now(), true);
       },
     };
     return () => {
@@ -231,25 +308,16 @@ export class SourceSet {
   }
 
   #dismiss(source: TimeSource): void {
-    const dismissed = this.#electorate.voters.get(source)?.splice(0) ?? [];
-    this.#electorate.voters.delete(source);
-    for (const tracked of dismissed) {
-      tracked.grace?.cancel();
+    const dismissed = this.#candidates.voters.get(source)?.members.splice(0) ?? [];
+    // The majority that gave that time no longer exists.
+    if (this.#candidates.voters.delete(source)) this.#selector.protectedTime = null;
+    for (const { source: member } of dismissed) {
       try {
-        tracked.source.stop?.();
-      } catch (error) {
-        this.#fail(tracked, error);
+        member.stop?.();
+      } catch (thrown) {
+        this.#emit({ type: 'source-error', source: member.name, error: toError(thrown) });
       }
     }
-  }
-
-  #startGrace(tracked: TrackedSource): void {
-    tracked.grace?.cancel();
-    const endGrace = (): void => {
-      tracked.grace = null;
-      if (!this.clock.isValid) this.#vote();
-    };
-    tracked.grace = this.#ticker.schedule(GRACE, endGrace, { keepAlive: false, afterStall: '1s' });
   }
 
   async #refresh(tracked: TrackedSource): Promise<void> {
@@ -260,124 +328,137 @@ export class SourceSet {
     }
   }
 
+  #refreshSoon(sources: readonly TrackedSource[]): void {
+    for (const tracked of sources)
+      void Promise.resolve().then(() => void (this.#members.includes(tracked) && this.#refresh(tracked)));
+  }
+
   #fail(tracked: TrackedSource, thrown: unknown): void {
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    tracked.fail(error);
-    this.#options.onEvent?.({ type: 'source-error', source: tracked.source.name, error });
+    const [error, now] = [toError(thrown), this.#now()];
+    const { state } = tracked;
+    tracked.fail(error, now);
+    if (tracked.state === state) this.#scheduleDeadline();
+    else this.#select(now, false);
+    this.#emit({ type: 'source-error', source: tracked.source.name, error });
   }
 
   #report(tracked: TrackedSource, voter: Voter, sample: Sample): SampleOutcome {
     this.#ticker.requireOwn('ticks' in sample ? sample.ticks : sample.receivedAt, "The sample's Ticks");
-    const now = this.#ticker.ticks();
+    const now = this.#now();
+    if (this.#rejectEcho(tracked, sample.details)) return 'stale';
+    voter.recall(tracked, sample.origin);
     tracked.hearWarning(sample);
     this.#reviewLeaps(now);
-    const { sources } = this.#electorate;
+    const { sources, isAuthenticated, rules } = this.#candidates;
     const ofItsKind = sources.filter((other) => other.isAuthenticated === tracked.isAuthenticated);
-    const firstOf =
-      [sources, ofItsKind, voter].find((group) => !group.some((other) => other.hasTimeAt(now))) ?? [];
-    const wasSelected = this.#selected.includes(tracked);
-    const hadTime = tracked.hasTimeAt(now);
+    const firstOf = [sources, ofItsKind, voter.members].find(
+      (group) => !group.some((other) => other.isAnswering && other.intervalAt(now)),
+    );
+    const wasSelected = this.#selector.survivors.includes(tracked);
+    const hadTime = tracked.intervalAt(now) !== null;
 
-    const outcome = tracked.add(sample);
+    const outcome = tracked.add(sample, now);
     const { lastError: error, source } = tracked;
-    if (error) this.#options.onEvent?.({ type: 'source-error', source: source.name, error });
-    if (outcome === 'stale' || outcome === 'impossible') return outcome;
-
-    // After an outage or a sleep the first to answer may be a liar, so the others' time counts from now.
-    for (const other of firstOf.filter((candidate) => candidate !== tracked)) {
-      this.#startGrace(other);
-      this.#refreshSoon(other);
+    if (error) this.#emit({ type: 'source-error', source: source.name, error });
+    if (outcome === 'stale' || outcome === 'impossible') {
+      this.#select(now, false);
+      return outcome;
     }
-    if (outcome === 'contradicted' && wasSelected) this.#crossCheck(tracked, now);
+    // After an outage or a sleep the first to answer may be a liar, so the others' time counts from now.
+    const awaited = firstOf?.filter((other) => other !== tracked) ?? [];
+    for (const other of awaited) other.apply({ type: 'awaited', atMillis: millisOf(now) });
+    this.#refreshSoon(awaited);
     if (outcome === 'accepted' && wasSelected)
       for (const other of ofItsKind) other.filter.trustTickerAs(tracked.filter);
-    if (this.#electorate.eligible.includes(tracked)) this.#vote(hadTime && !wasSelected ? tracked : null);
-    this.#options.onEvent?.({ type: 'sample', source: source.name });
+    // This sample may be what shows that an earlier one was an echo.
+    for (const other of sources)
+      if (other !== tracked && other.isAnswering) this.#rejectEcho(other, other.details);
+    this.#selector.onSample(tracked, now);
+    const isCounted = tracked.isAuthenticated === isAuthenticated;
+    this.#select(now, isCounted ? wasSelected || !hadTime : rules.plainSources === 'steer');
+    this.#emit({ type: 'sample', source: source.name });
     return outcome;
+  }
+
+  #rejectEcho(tracked: TrackedSource, details: unknown): boolean {
+    const { echoCheck, sources } = this.#candidates;
+    const others = echoCheck ? sources.filter((other) => other !== tracked && other.state !== 'echo') : [];
+    if (
+      !echoCheck?.isEcho(
+        details,
+        others.map((other) => other.details),
+      )
+    )
+      return false;
+    const error = new Error(`${tracked.source.name} is this server, or takes its time from it`);
+    this.#fail(tracked, Object.assign(error, { code: 'TIMING_LOOP' }));
+    return true;
   }
 
   #refine(tracked: TrackedSource, guess: ReadingSample): void {
     this.#ticker.requireOwn(guess.ticks, "The guess's Ticks");
     if (!tracked.refine(guess)) return;
-    if (this.#selected.includes(tracked)) this.#vote();
-    this.#options.onEvent?.({ type: 'sample', source: tracked.source.name });
+    if (this.#selector.survivors.includes(tracked)) this.#select(this.#now(), true);
+    this.#emit({ type: 'sample', source: tracked.source.name });
   }
 
   #reviewLeaps(now: Ticks): void {
-    const leaps = this.#leapVote.count(now);
-    const change = findChange(this.#filterLineage.leaps.facts, leaps.facts);
+    const leaps = this.#leapVote.count(this.#candidates.groups(now), now);
+    const change = findChange(this.#validity.leaps.facts, leaps.facts);
     if (!change) return;
-    const fates = this.#electorate.sources.map((tracked) => ({
-      tracked,
-      fate: tracked.fateAfter(change, now),
-    }));
+    const { survivors } = this.#selector;
+    const changed = this.#candidates.sources
+      .map((tracked) => ({ tracked, fate: tracked.fateAfter(change, now) }))
+      .filter(({ fate }) => fate !== 'kept');
     const latest = this.clock.computeInstantAt(now)?.latest;
     const isAhead = latest && unixSecondsOf(latest) < change.atSeconds - STEP_MARGIN_SECONDS;
-    const isUntouched = fates.every(
-      ({ tracked, fate }) => fate === 'kept' || !this.#selected.includes(tracked),
-    );
-    if (this.#selected.length > 0 && !(isAhead && isUntouched)) this.#withdraw('leap-second');
-    this.#filterLineage.leaps = leaps;
+    if (survivors.length > 0 && (!isAhead || changed.some(({ tracked }) => survivors.includes(tracked)))) {
+      this.#agreed.revoke(null);
+      this.#selector.forgetTime();
+      this.#emit(withdrawal('leap-second'));
+    }
+    this.#validity.leaps = leaps;
     this.#agreed.setLeaps(leaps);
-    for (const { tracked, fate } of fates.filter((entry) => entry.fate !== 'kept')) {
-      tracked.restart({ rereadLast: fate === 'reread' });
-      this.#refreshSoon(tracked);
-    }
+    for (const { tracked, fate } of changed) tracked.restart({ rereadLast: fate === 'reread' });
+    this.#refreshSoon(changed.map(({ tracked }) => tracked));
   }
 
-  #refreshSoon(tracked: TrackedSource): void {
-    queueMicrotask(() => this.#electorate.sources.includes(tracked) && this.#refresh(tracked));
+  #select(now: Ticks, hasNews: boolean): void {
+    const voting = this.#candidates.groups(now).flat();
+    const wasAnyAnswering = this.#isAnyAnswering;
+    this.#isAnyAnswering = voting.some((tracked) => tracked.isAnswering);
+    // Those that have been failing for long are asked seldom while another answers.
+    if (wasAnyAnswering && !this.#isAnyAnswering)
+      this.#refreshSoon(this.#members.filter(({ standing }) => standing.reach === 0));
+    this.#selector.select(now, hasNews);
+    this.#scheduleDeadline();
   }
 
-  /** If the ticker is at fault then every source is wrong, and only asking them shows it. */
-  #crossCheck(offender: TrackedSource, now: Ticks): void {
-    if (this.#electorate.holdsBeyondLiars(({ isDoubted }) => isDoubted)) this.#withdraw('contradicted', now);
-    const last = offender.crossCheckedAt;
-    if (last?.run === now.run && last.millisUntil(now) < CROSS_CHECK_INTERVAL_MILLIS) return;
-    offender.crossCheckedAt = now;
-    for (const tracked of this.#electorate.sources) if (!tracked.isDoubted) this.#refreshSoon(tracked);
+  #scheduleDeadline(): void {
+    const atMillis = this.#selector.deadlineMillis;
+    if (atMillis === this.#deadline?.atMillis) return;
+    this.#deadline?.timer.cancel();
+    this.#deadline = null;
+    if (atMillis === NEVER_MILLIS) return;
+    const onDue = (): void => {
+      const run = this.#run;
+      const now = this.#now();
+      if (now.run !== run) return;
+      this.#deadline = null;
+      // A coarse ticker may show a little less than the timer has waited.
+      this.#selector.onTimer(now, Math.max(atMillis, millisOf(now)));
+      this.#select(now, false);
+    };
+    const waitMillis = atMillis - millisOf(this.#ticker.ticks());
+    const timer = this.#ticker.schedule(waitMillis, onDue, { keepAlive: false, afterStall: '1s' });
+    this.#deadline = { atMillis, timer };
   }
 
-  /** @param outvoted A source whose new sample is no news if it stays outvoted. */
-  #vote(outvoted: TrackedSource | null = null): void {
-    const now = this.#ticker.ticks();
-    const { state, backers, isDegraded, isSplit } = this.#electorate.count(now);
-    const hadTime = this.#agreed.clock.model?.covers(now);
-    if (hadTime && isSplit) this.#withdraw('split-vote');
-    if (!state || (hadTime && outvoted && !backers.includes(outvoted))) return;
-    if (this.#agreed.contradicts(now, state)) this.#withdraw('contradicted', now);
-    this.#selected = backers;
-    this.#agreed.set(now, state, !isDegraded, backers[0]?.isAuthenticated === true);
-    this.#options.onEvent?.({ type: 'updated' });
-  }
-
-  #withdraw(reason: WithdrawalReason, now: Ticks | null = null): void {
-    // A break does not make earlier readings wrong, and a vote in the new run may already have been held.
-    if (reason === 'split-vote' || reason === 'leap-second') this.#agreed.revoke(null);
-    if (reason === 'contradicted') this.#agreed.revoke(now);
-    this.#options.onEvent?.({ type: 'withdrawn', reason, message: WITHDRAWALS[reason] });
+  #emit(event: ClockEvent): void {
+    this.#options.onEvent?.(event);
   }
 }
 
-function timeScalesOf({ timeScales = {} }: SourceSetOptions): ReadonlyMap<string, TimeScale> {
-  for (const [name, scale] of Object.entries(timeScales)) {
-    if (scale !== 'utc' && scale !== 'smeared')
-      throw new RangeError(`timeScales["${name}"] must be 'utc' or 'smeared', got ${scale}`);
-  }
-  return new Map(Object.entries(timeScales));
-}
-
-function tableLeapsOf({ leapSeconds = LeapSecondTable.builtIn }: SourceSetOptions): LeapSchedule {
-  if (!(leapSeconds instanceof LeapSecondTable)) throw new TypeError('leapSeconds must be a LeapSecondTable');
-  return LeapSchedule.fromTable(leapSeconds);
-}
-
-function requireSources(added: readonly TimeSource[], presentCount: number): void {
-  for (const source of added) {
-    if (typeof source?.start !== 'function' || typeof source.name !== 'string') {
-      throw new TypeError('A source must have a name and a start() method');
-    }
-  }
-  const count = presentCount + added.length;
-  if (count > MAX_VOTERS) throw new RangeError(`At most ${MAX_VOTERS} sources can vote, got ${count}`);
+function toError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
 }

@@ -1,17 +1,26 @@
-import { Duration, type Ticks, type Timer } from '@suretick/ticks';
-import type { Lineage } from '../clock/clock-model.js';
+import { Duration, type Ticks } from '@suretick/ticks';
+import type { Validity } from '../clock/clock-model.js';
 import type { ComputedInstant } from '../clock/computed-instant.js';
 import { ClockFilter, type SampleOutcome } from '../filter/clock-filter.js';
 import { toExchange } from '../filter/observation.js';
 import type { Entry } from '../filter/track.js';
-import { announcedLeap, toContinuous, unixSecondsOf } from '../leaps/from-source.js';
+import type { LeapChange } from '../leaps/leap-change.js';
 import { DAY_SECONDS, type Leap, STEP_MARGIN_SECONDS } from '../leaps/leap-schedule.js';
 import type { OscillatorLimits } from '../oscillator-limits.js';
 import type { ReadingSample, Sample, TimeScale } from '../sample.js';
-import type { LeapChange } from './leap-vote.js';
-import type { SourceStatus, Verdict } from './source-status.js';
+import {
+  isAnswering,
+  NEVER_MILLIS,
+  NEW_STANDING,
+  nextStanding,
+  type SourceEvent,
+  type SourceState,
+  type Standing,
+} from './source-state.js';
+import type { SourceStatus } from './source-status.js';
+import { announcedLeap, toContinuous, unixSecondsOf } from './time-scale.js';
 import type { TimeSource } from './time-source.js';
-import type { Ballot } from './vote.js';
+import { type Interval, intervalAt, overlap, type Vote } from './vote.js';
 
 const FAULTS = {
   contradicted:
@@ -22,53 +31,86 @@ const FAULTS = {
 
 // A warning that stops this close to its leap has run its course, and was not taken back.
 const WARNING_MARGIN_SECONDS = 60;
+// So large that a falseticker does not move the estimate.
+const FALSETICKER_DEVIATION_NANOS = 1e20;
 
-/** Where a source stands, if it has a time and there is an agreed one. */
-type Standing = 'selected' | 'outvoted' | 'unauthenticated';
+export const millisOf = (ticks: Ticks): number => Number(ticks.nanoseconds) / 1e6;
 
-/** One source, its filter, and what has happened to it. */
+/** What is known of the server that a source last heard. It can pass to another member of the same pool. */
+export interface ServerHistory {
+  origin: string | undefined;
+  filter: ClockFilter;
+  standing: Standing;
+}
+
+/** One source, its filter, and its state. */
 export class TrackedSource {
   readonly source: TimeSource;
-  filter: ClockFilter;
-  duplicateOf: string | null = null;
+  readonly timeScale: TimeScale | undefined;
+  readonly isAuthenticated: boolean;
+  history: ServerHistory;
+  lastSample: Sample | null = null;
   lastError: Error | null = null;
-  /** Whether its last usable sample contradicted the ones before. */
-  isDoubted = false;
-  /** Pending while it has not yet had long enough to answer. */
-  grace: Timer | null = null;
-  /** When one of its contradictions last made the others be asked. */
-  crossCheckedAt: Ticks | null = null;
+  /** The name that it gave when it last called itself a duplicate. */
+  claimedDuplicateOf: string | null = null;
   /** The leap that it announces, or announced until that was due. */
   announced: Leap | null = null;
   /** The ticker's run in which it last gave a sample. */
   heardInRun: number | null = null;
-  readonly timeScale: TimeScale | undefined;
-  readonly isAuthenticated: boolean;
-  readonly #lineage: Lineage;
+  readonly #validity: Validity;
   readonly #limits: OscillatorLimits;
-  #last: Sample | null = null;
-  #reach = 0;
   #samples = 0;
 
-  /** @param lineage Holds the leap schedule that all sources of a set share. */
+  /** @param validity Holds the leap schedule that all sources of a set share. */
   constructor(
     source: TimeSource,
     timeScale: TimeScale | undefined,
     limits: OscillatorLimits,
-    lineage: Lineage,
+    validity: Validity,
   ) {
     this.source = source;
     this.timeScale = timeScale;
     this.isAuthenticated = source.isAuthenticated === true;
     this.#limits = limits;
-    this.#lineage = lineage;
-    this.filter = new ClockFilter(limits);
+    this.#validity = validity;
+    this.history = { origin: undefined, filter: new ClockFilter(limits), standing: NEW_STANDING };
+  }
+
+  get filter(): ClockFilter {
+    return this.history.filter;
+  }
+
+  get standing(): Standing {
+    return this.history.standing;
+  }
+
+  get state(): SourceState {
+    return this.standing.state;
+  }
+
+  get isAnswering(): boolean {
+    return isAnswering(this.standing);
+  }
+
+  get details(): unknown {
+    return this.lastSample?.details;
+  }
+
+  /** Whether its last sample contradicted the ones before. */
+  get hasJustStepped(): boolean {
+    return this.state === 'suspect' && this.filter.model !== this.filter.undoubtedModel;
+  }
+
+  apply(event: SourceEvent): void {
+    this.history.standing = nextStanding(this.standing, event);
   }
 
   /** Whether both last heard from one server. */
   isTwinOf(other: TrackedSource): boolean {
-    const id = this.#last?.serverId;
-    return id !== undefined && id === other.#last?.serverId && this.isAuthenticated === other.isAuthenticated;
+    const id = this.lastSample?.serverId;
+    return (
+      id !== undefined && id === other.lastSample?.serverId && this.isAuthenticated === other.isAuthenticated
+    );
   }
 
   /** Comes before `add`, because the leaps decide how a sample is read. */
@@ -76,14 +118,14 @@ export class TrackedSource {
     const { remoteSentAt, receivedAt } = toExchange(sample);
     const isDue =
       this.announced && unixSecondsOf(remoteSentAt) > this.announced.atSeconds - WARNING_MARGIN_SECONDS;
-    const kept = isDue && sample.origin === this.#last?.origin ? this.announced : null;
+    const kept = isDue && sample.origin === this.lastSample?.origin ? this.announced : null;
     this.announced = announcedLeap(remoteSentAt, sample.leapWarning) ?? kept;
     this.heardInRun = receivedAt.run;
   }
 
   /** Whether its last sample came while the leap was still ahead, and did not announce it. */
   denies({ atSeconds }: Leap): boolean {
-    const sampledAt = this.#last && unixSecondsOf(toExchange(this.#last).remoteSentAt);
+    const sampledAt = this.lastSample && unixSecondsOf(toExchange(this.lastSample).remoteSentAt);
     return (
       sampledAt !== null &&
       sampledAt < atSeconds - WARNING_MARGIN_SECONDS &&
@@ -97,95 +139,108 @@ export class TrackedSource {
     if (!latest || unixSecondsOf(latest) > change.atSeconds - STEP_MARGIN_SECONDS)
       return this.filter.model ? 'lost' : 'kept';
     const steps = this.timeScale === 'utc' || this.announced?.atSeconds === change.atSeconds;
-    const sampledAt = this.#last ? toExchange(this.#last).remoteReceivedAt : latest;
+    const sampledAt = this.lastSample ? toExchange(this.lastSample).remoteReceivedAt : latest;
     const mayHaveSmeared = !steps && unixSecondsOf(sampledAt) > change.atSeconds - DAY_SECONDS;
     return change.hasLeap && mayHaveSmeared ? 'reread' : 'kept';
   }
 
   restart({ rereadLast }: { readonly rereadLast: boolean }): void {
-    this.filter = new ClockFilter(this.#limits);
-    if (rereadLast && this.#last) this.#feed(this.filter, this.#last);
+    this.history.filter = new ClockFilter(this.#limits);
+    if (rereadLast && this.lastSample) this.#feed(this.filter, this.lastSample);
   }
 
-  add(sample: Sample): SampleOutcome {
+  add(sample: Sample, now: Ticks): SampleOutcome {
     const { model } = this.filter;
-    const { receivedAt } = toExchange(sample);
+    const { sentAt, receivedAt } = toExchange(sample);
+    const before = intervalAt(this.filter.undoubtedModel, now);
     const crossesBarrier = model?.anchor.run === receivedAt.run && !model.covers(receivedAt);
-    const continues = sample.origin === this.#last?.origin && !crossesBarrier;
-    const filter = continues ? this.filter : new ClockFilter(this.#limits);
+    const isSameServer = sample.origin === this.history.origin && !crossesBarrier;
+    const filter = isSameServer ? this.filter : new ClockFilter(this.#limits);
     const outcome = this.#feed(filter, sample);
     const fault = outcome === 'accepted' ? null : sampleError(this.source.name, outcome);
     if (fault && outcome !== 'contradicted') {
-      this.fail(fault);
+      this.fail(fault, now);
       return outcome;
     }
-    this.filter = filter;
-    this.duplicateOf = null;
+    this.history = { origin: sample.origin, filter, standing: this.standing };
     this.lastError = fault;
-    this.isDoubted = outcome === 'contradicted';
-    this.#last = sample;
-    this.#reach = ((this.#reach << 1) | 1) & 0xff;
+    this.lastSample = sample;
     this.#samples++;
+    // A falseticker that moves to its other address still tells the same time.
+    const continues = overlap(before, intervalAt(filter.undoubtedModel, now));
+    this.apply({
+      type: 'sample',
+      askedAtMillis: millisOf(sentAt),
+      atMillis: millisOf(receivedAt),
+      continuity: fault ? 'stepped' : continues ? 'continues' : 'unrelated',
+    });
     return outcome;
   }
 
   refine(guess: ReadingSample): boolean {
     const { exchange, slack } = this.#toEntry(guess);
-    const isUsed = this.filter.refine(exchange, slack, this.#lineage);
+    const isUsed = this.filter.refine(exchange, slack, this.#validity);
     if (isUsed) this.#samples++;
     return isUsed;
   }
 
-  fail(error: Error): void {
-    this.duplicateOf = null;
+  fail(error: Error & { readonly code?: unknown }, now: Ticks): void {
     this.lastError = error;
-    this.#reach = (this.#reach << 1) & 0xff;
+    this.apply(error.code === 'TIMING_LOOP' ? { type: 'echo' } : { type: 'error', atMillis: millisOf(now) });
   }
 
-  hasTimeAt(now: Ticks): boolean {
-    return this.filter.model?.covers(now) ?? false;
+  /** The time that it stands for in a vote, if the ticker is sound. */
+  intervalAt(now: Ticks): Interval | null {
+    return this.#hasVote ? intervalAt(this.filter.undoubtedModel, now) : null;
   }
 
-  ballot(now: Ticks): Ballot<TrackedSource> {
+  voteAt(now: Ticks): Vote<TrackedSource> {
     const { model } = this.filter;
-    const state = model?.covers(now) ? model.stateAt(now) : null;
-    return { state, backers: [this], isOverdue: !this.grace, isDegraded: false, isSplit: false };
+    const state = this.#hasVote && model?.covers(now) ? model.stateAt(now) : null;
+    const isFalseticker = this.state === 'falseticker';
+    return {
+      state: state && isFalseticker ? { ...state, deviationNanos: FALSETICKER_DEVIATION_NANOS } : state,
+      survivors: [this],
+      isOverdue: this.standing.graceEndMillis === NEVER_MILLIS,
+      isDegraded: !this.isAnswering,
+      isSplit: false,
+    };
   }
 
-  status(now: Ticks, agreed: ComputedInstant | null, standing: Standing): SourceStatus {
-    const { clock } = this.filter;
-    const reading = clock.computeInstantAt(now);
+  status(
+    now: Ticks,
+    agreed: ComputedInstant | null,
+  ): Omit<SourceStatus, 'state' | 'verdict' | 'duplicateOf'> {
+    const reading = this.#hasVote || this.isAnswering ? this.filter.clock.computeInstantAt(now) : null;
     return {
       name: this.source.name,
-      origin: this.#last?.origin ?? null,
-      verdict: this.#verdict(reading, agreed, standing),
+      origin: this.history.origin ?? null,
       isAuthenticated: this.isAuthenticated,
-      duplicateOf: this.duplicateOf,
-      reach: this.#reach,
+      reach: this.standing.reach,
       samples: this.#samples,
       reading,
       offset: reading && agreed && reading.instant.since(agreed.instant),
-      delay: this.#last && delayOf(this.#last),
+      delay: this.lastSample && delayOf(this.lastSample),
       age: this.filter.model?.anchor.durationUntil(now) ?? null,
       lastError: this.lastError,
-      details: this.#last?.details,
+      details: this.details,
     };
+  }
+
+  /** What a falseticker said is kept only to know it again. */
+  get #hasVote(): boolean {
+    const { isDiscarded, answeringState } = this.standing;
+    return !isDiscarded && (this.isAnswering || answeringState !== 'falseticker');
   }
 
   #feed(filter: ClockFilter, sample: Sample): SampleOutcome {
     const { exchange, slack } = this.#toEntry(sample);
-    return filter.addExchange(exchange, slack, this.#lineage);
+    return filter.addExchange(exchange, slack, this.#validity);
   }
 
   #toEntry(sample: Sample): Entry {
     const scale = { declared: this.timeScale, announced: this.announced };
-    return toContinuous(toExchange(sample), scale, this.#lineage.leaps);
-  }
-
-  #verdict(reading: ComputedInstant | null, agreed: ComputedInstant | null, standing: Standing): Verdict {
-    if (this.duplicateOf !== null) return 'duplicate';
-    if (!reading) return 'silent';
-    return agreed || standing === 'unauthenticated' ? standing : 'undecided';
+    return toContinuous(toExchange(sample), scale, this.#validity.leaps);
   }
 }
 

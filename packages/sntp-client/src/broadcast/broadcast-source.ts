@@ -12,8 +12,8 @@ import { type PollingOptions, PollSchedule } from '../polling/poll-schedule.js';
 import type { PollingSourceOptions } from '../polling/polling-source.js';
 import { SntpError } from '../sntp-error.js';
 import { checkLoop } from '../timing-loop.js';
+import { keepListening, parseListenAddress } from './broadcast-socket.js';
 import { FollowedServer } from './followed-server.js';
-import { openPost, parsePlace } from './listening-post.js';
 
 /** The polling options govern the unicast exchanges. */
 export interface BroadcastSourceOptions
@@ -38,26 +38,26 @@ interface Running {
 }
 
 /** A vote within the source's vote, and who has it. */
-interface Seat {
+interface Slot {
   readonly context: SourceContext;
   server: FollowedServer | null;
 }
 
-const MAX_SEATS = 4;
+const MAX_SERVERS = 4;
 // Forged broadcasts make us ask whoever they name, so only this many are asked in each probe's time.
 const MAX_PROBES = 4;
 const PROBE_TIMEOUT = Duration.from('8s');
-const COMPLAINT_GAP_MILLIS = 8000;
+const REPORT_GAP_MILLIS = 8000;
 
 class BroadcastSource implements TimeSource {
   readonly name: string;
   readonly isAuthenticated: boolean;
   readonly #options: BroadcastSourceOptions;
-  readonly #places: readonly Endpoint[];
+  readonly #listenAddresses: readonly Endpoint[];
   readonly #probes = new Map<string, Timer>();
-  #seats: Seat[] = [];
+  #slots: Slot[] = [];
   #running: Running | null = null;
-  #complainedAtMillis = Number.NEGATIVE_INFINITY;
+  #reportedAtMillis = Number.NEGATIVE_INFINITY;
 
   constructor(options: BroadcastSourceOptions) {
     if (!Array.isArray(options?.listen) || options.listen.length === 0)
@@ -67,7 +67,7 @@ class BroadcastSource implements TimeSource {
       throw new TypeError('key must be a SymmetricKey');
     new PollSchedule(options);
     this.#options = options;
-    this.#places = options.listen.map(parsePlace);
+    this.#listenAddresses = options.listen.map(parseListenAddress);
     this.name = `broadcast ${options.listen.join(' ')}`;
     this.isAuthenticated = options.key !== undefined;
   }
@@ -81,15 +81,15 @@ class BroadcastSource implements TimeSource {
     if (!transport.bind) throw new TypeError(`The transport ${transport.name} cannot hear broadcasts`);
     const running = { context, transport, stopped: new AbortController() };
     this.#running = running;
-    this.#seats = [{ context, server: null }];
-    for (const place of this.#places) {
-      const close = openPost(
+    this.#slots = [{ context, server: null }];
+    for (const address of this.#listenAddresses) {
+      const close = keepListening(
         { ticker, bind: transport.bind.bind(transport) },
-        place,
+        address,
         this.#options.interface,
         {
           onDatagram: (bytes, receivedAt, sender) =>
-            this.#hear(running, bytes, receivedAt, sender, place.port),
+            this.#hear(running, bytes, receivedAt, sender, address.port),
           onError: (error) => context.reportError(error),
         },
       );
@@ -98,13 +98,13 @@ class BroadcastSource implements TimeSource {
   }
 
   async refresh(): Promise<void> {
-    await this.#seats[0]?.server?.refresh();
+    await this.#slots[0]?.server?.refresh();
   }
 
   stop(): void {
     this.#running?.stopped.abort();
     this.#running = null;
-    for (const seat of this.#seats.splice(0)) seat.server?.stop();
+    for (const slot of this.#slots.splice(0)) slot.server?.stop();
     for (const timer of this.#probes.values()) timer.cancel();
     this.#probes.clear();
   }
@@ -116,10 +116,10 @@ class BroadcastSource implements TimeSource {
     const { host } = sender;
     if (key && !key.hasSigned(bytes)) {
       const problem = `sent a broadcast that is not signed with key ${key.id}`;
-      this.#complain(new SntpError(host, { code: 'NOT_AUTHENTIC', problem }));
+      this.#reportStranger(new SntpError(host, { code: 'NOT_AUTHENTIC', problem }));
       return;
     }
-    const followed = this.#seats.find(({ server }) => server?.host === host)?.server;
+    const followed = this.#slots.find(({ server }) => server?.host === host)?.server;
     if (followed) followed.hear(decoded.packet, receivedAt);
     else if (this.#hasRoomFor(host) && !ownAddresses?.().includes(host.replace(/%.*/, '')))
       // A server usually answers on the port that it announces to, but that need not be so.
@@ -130,15 +130,15 @@ class BroadcastSource implements TimeSource {
   }
 
   #hasRoomFor(host: string): boolean {
-    const hasSeat = this.#seats.length < MAX_SEATS || this.#vacantSeat() !== undefined;
-    return hasSeat && this.#probes.size < MAX_PROBES && !this.#probes.has(host);
+    const hasSlot = this.#slots.length < MAX_SERVERS || this.#vacantSlot() !== undefined;
+    return hasSlot && this.#probes.size < MAX_PROBES && !this.#probes.has(host);
   }
 
-  #vacantSeat(): Seat | undefined {
-    return this.#seats.find(({ server }) => !server || server.isAbandoned);
+  #vacantSlot(): Slot | undefined {
+    return this.#slots.find(({ server }) => !server || server.isAbandoned);
   }
 
-  /** Only a server that answers by unicast gets a seat. */
+  /** Only a server that answers by unicast gets a slot. */
   async #probe({ transport, stopped: { signal } }: Running, endpoints: readonly Endpoint[]): Promise<void> {
     const [first] = endpoints;
     if (!first) return;
@@ -154,31 +154,31 @@ class BroadcastSource implements TimeSource {
         keepAlive: false,
         signal,
       });
-      if (!signal.aborted) this.#seat(reply, options);
+      if (!signal.aborted) this.#follow(reply, options);
     } catch (error) {
-      if (!signal.aborted) this.#complain(error as Error);
+      if (!signal.aborted) this.#reportStranger(error as Error);
     }
   }
 
-  #seat(reply: NtpReply, options: PollingSourceOptions): void {
-    const follow = (seat: Seat): void => {
-      seat.server?.stop();
-      seat.server = new FollowedServer(reply, seat.context, options);
-      seat.server.calibrate(reply);
+  #follow(reply: NtpReply, options: PollingSourceOptions): void {
+    const follow = (slot: Slot): void => {
+      slot.server?.stop();
+      slot.server = new FollowedServer(reply, slot.context, options);
+      slot.server.calibrate(reply);
     };
-    const vacant = this.#vacantSeat();
+    const vacant = this.#vacantSlot();
     if (vacant) follow(vacant);
-    else if (this.#seats.length < MAX_SEATS) {
-      let seat: Seat | undefined;
+    else if (this.#slots.length < MAX_SERVERS) {
+      let slot: Slot | undefined;
       this.#running?.context.addSibling({
         name: this.name,
         isAuthenticated: this.isAuthenticated,
         start: (context) => {
-          seat = { context, server: null };
-          this.#seats.push(seat);
-          follow(seat);
+          slot = { context, server: null };
+          this.#slots.push(slot);
+          follow(slot);
         },
-        refresh: async () => seat?.server?.refresh(),
+        refresh: async () => slot?.server?.refresh(),
       });
     }
   }
@@ -197,13 +197,13 @@ class BroadcastSource implements TimeSource {
   }
 
   /** A stranger's fault is no news once a server is followed, and must not count against that one. */
-  #complain(error: Error): void {
-    const [seat] = this.#seats;
-    if (!seat || seat.server) return;
-    const nowMillis = seat.context.ticker.oscillator.readMillis();
-    if (Math.abs(nowMillis - this.#complainedAtMillis) < COMPLAINT_GAP_MILLIS) return;
-    this.#complainedAtMillis = nowMillis;
-    seat.context.reportError(error);
+  #reportStranger(error: Error): void {
+    const [slot] = this.#slots;
+    if (!slot || slot.server) return;
+    const nowMillis = slot.context.ticker.oscillator.readMillis();
+    if (Math.abs(nowMillis - this.#reportedAtMillis) < REPORT_GAP_MILLIS) return;
+    this.#reportedAtMillis = nowMillis;
+    slot.context.reportError(error);
   }
 }
 

@@ -3,9 +3,11 @@ import { ask, GUARD_MILLIS } from './ask.js';
 import type { NtpReply } from './ntp-reply.js';
 import { resolveTarget, type ServerOptions, type Target } from './target.js';
 
+/** How one server is asked once. */
 export interface QueryOptions extends ServerOptions {
   /** One deadline for the name's look-up and every retry. Default: 5 s. */
   readonly timeout?: DurationLike;
+  /** Ends the query, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
 }
 

@@ -16,6 +16,8 @@ export interface AskPlan {
   readonly retryMillis: number;
   readonly keepAlive: boolean;
   readonly signal: AbortSignal | undefined;
+  /** Hears of each request, retries included. */
+  onRequest?(): void;
   /** The reply that an interleaved request to this address would follow. */
   lastReplyFrom?(endpoint: Endpoint): NtpReply | undefined;
   /** Hears of every reply that was not believed. */
@@ -33,11 +35,11 @@ export function ask(target: Target, plan: AskPlan): Promise<NtpReply> {
   return new Promise((resolve, reject) => {
     // React Native has no `throwIfAborted`.
     if (plan.signal?.aborted) throw plan.signal.reason;
-    new Inquiry(target, plan, resolve, reject).begin();
+    new PendingQuery(target, plan, resolve, reject).begin();
   });
 }
 
-class Inquiry {
+class PendingQuery {
   readonly #target: Target;
   readonly #plan: AskPlan;
   readonly #resolve: (reply: NtpReply) => void;
@@ -90,6 +92,7 @@ class Inquiry {
     const next = this.#queue?.shift();
     if (!next || this.#isSettled) return;
     const { endpoint, waitMillis } = next;
+    this.#plan.onRequest?.();
     const cancel = startAttempt(this.#target, endpoint, this.#plan.lastReplyFrom?.(endpoint), {
       onChecked: (result) => this.#onChecked(result, endpoint),
       onFailure: (error) => {

@@ -142,7 +142,8 @@ function checkRun(sentAt: Ticks, receivedAt: Ticks): SntpFault | null {
 }
 
 function checkOrder(packet: NtpPacket, held: Duration, sentAt: Ticks, receivedAt: Ticks): SntpFault | null {
-  if (held.sign < 0) {
+  // A server may fill the bits below its precision at random, which can put two close stamps out of order.
+  if (held.total('seconds') < -(2 ** packet.precision) - 1e-9) {
     return fault(
       'IMPOSSIBLE_TIMES',
       'says it answered before it was asked',

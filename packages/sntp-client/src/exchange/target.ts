@@ -1,6 +1,6 @@
 import type { ClientAuthenticator, NtpPacket, PrepareContext } from '@suretick/ntp-wire';
 import { Instant, type InstantLike } from '@suretick/ticks';
-import { type Endpoint, parseAddress, type Transport } from '@suretick/transport';
+import { type Endpoint, parseAddress, type Transport, TransportError } from '@suretick/transport';
 import type { SntpFault } from '../sntp-error.js';
 
 /** How a peer or a broadcast client departs from a plain client. */
@@ -10,6 +10,7 @@ export interface Association {
   check(packet: NtpPacket): SntpFault | null;
 }
 
+/** How a server is reached, and how its replies are read. */
 export interface ServerOptions {
   /** On Node the default is UDP. */
   readonly transport?: Transport;
@@ -34,7 +35,7 @@ export interface Target extends Endpoint {
 }
 
 /** An address, and who must prove to be there. */
-export interface Place extends Endpoint {
+export interface ServerEndpoint extends Endpoint {
   readonly identity?: string;
 }
 
@@ -65,7 +66,7 @@ export function toTarget(server: string, options: ServerOptions): Target {
   };
 }
 
-export async function resolveTarget(target: Target): Promise<Place[]> {
+export async function resolveTarget(target: Target): Promise<ServerEndpoint[]> {
   const { transport, authenticator, floor, path } = target;
   const { host, port } = (await authenticator?.prepare?.({ ticker: transport.ticker, floor })) ?? target;
   const rest = {
@@ -74,5 +75,12 @@ export async function resolveTarget(target: Target): Promise<Place[]> {
     ...(authenticator && { identity: authenticator.identity }),
   };
   const hosts = (await transport.resolve?.(host)) ?? [host];
-  return hosts.map((resolved) => ({ host: resolved, ...rest }));
+  // A blocklist answers with these, and a packet sent to one reaches this very machine.
+  const servers = hosts.filter((each) => !isUnspecified(each) || isUnspecified(host));
+  if (servers.length > 0) return servers.map((resolved) => ({ host: resolved, ...rest }));
+  const answer =
+    hosts.length > 0 ? `it resolves to ${hosts[0]}, as a blocked name does` : 'it has no IP address';
+  throw new TransportError('NAME_NOT_RESOLVED', `Cannot resolve ${host}: ${answer}`);
 }
+
+const isUnspecified = (host: string): boolean => /^(::ffff:)?[0.:]+$/.test(host);

@@ -1,10 +1,18 @@
 import { Duration, type DurationLike } from '@suretick/ticks';
 import { GUARD_MILLIS } from '../exchange/ask.js';
+import type { AddressScope } from './address-scope.js';
+import { RequestBudget } from './request-budget.js';
 
+/** How often servers are asked. A local server is one at a loopback, private or link-local address. */
 export interface PollingOptions {
-  /** The bound to aim for. Polls come often enough to hold it, where the link and the limits allow. Default: 10 ms. */
+  /**
+   * The bound to aim for. Polls come often enough to hold it, where the link and the limits allow. Default: 2 ms for
+   * a local server. For a public one it is 10 ms, but with at most 300 requests a day.
+   */
   readonly accuracy?: DurationLike;
-  /** The shortest interval after the start-up burst. At least 16 s, which is the default. */
+  /** A bound that must not be passed. Polls come early enough to stay under it, wherever the link allows. */
+  readonly maxError?: DurationLike;
+  /** The shortest interval after the start-up burst, from 1 s. Under 16 s, the default, it applies only to local servers. */
   readonly minPollInterval?: DurationLike;
   /** At most a day and a half. Default: 1,024 s. */
   readonly maxPollInterval?: DurationLike;
@@ -17,22 +25,39 @@ export interface PollingOptions {
   readonly random?: () => number;
 }
 
-/** A source's bound just after a sample, and how fast it grows from there. */
+/** A bound just after a sample, and how fast it grows from there. */
 export interface BoundTrend {
   readonly errorMillis: number;
   readonly growthPerMilli: number;
 }
 
+export interface Bounds {
+  readonly own: BoundTrend;
+  readonly agreed: BoundTrend | null;
+  /** The bound that the link's quickest exchange would give. */
+  readonly leastErrorMillis: number;
+}
+
 // RFC 4330 section 10 allows nothing under 15 s once the burst is over, and RFC 5905 nothing over 2^17 s.
 const POLITE_MILLIS = 16_000;
+const SHORTEST_LOCAL_MILLIS = 1000;
 const LONGEST_MILLIS = 2 ** 17 * 1000;
+const DEFAULT_MAX_MILLIS = 1_024_000;
+const PUBLIC_ACCURACY_MILLIS = 10;
+const LOCAL_ACCURACY_MILLIS = 2;
 const BURST_GAPS_MILLIS = [GUARD_MILLIS, GUARD_MILLIS, GUARD_MILLIS];
 // A server on this machine costs nobody else anything.
 const LOOPBACK_BURST_GAPS_MILLIS = [50, 100, 200, 400, 800, 1200];
-const MAX_BACKOFF_MILLIS = 64_000;
+const NEEDED_BACKOFF_MILLIS = 64_000;
 // Polls that may run ahead of the polite rate, and how many of them bursts must leave for `refresh`.
 const CREDIT_POLLS = 12;
 const RESERVED_POLLS = 4;
+// 270 requests a day and 24 ahead stay under 300. Steady polls are slower, which saves up for bursts.
+const DAILY_GAP_MILLIS = 320_000;
+const DAILY_CREDIT_REQUESTS = 24;
+const STEADY_PUBLIC_MILLIS = 400_000;
+// Time for a poll's retries, before the bound reaches `maxError`.
+const RETRY_MARGIN_MILLIS = 10_000;
 const JITTER = 0.1;
 
 function millisOption(name: string, value: DurationLike, least: number, most: number): number {
@@ -43,85 +68,117 @@ function millisOption(name: string, value: DurationLike, least: number, most: nu
 
 /** Decides when to poll. Times are ticker milliseconds, and each method gives a wait from now. */
 export class PollSchedule {
-  readonly #accuracyMillis: number;
-  readonly #minMillis: number;
+  /** Of the address that is being polled. */
+  scope: AddressScope = 'public';
+  readonly #accuracyMillis: number | undefined;
+  readonly #maxErrorMillis: number;
+  readonly #localMinMillis: number;
   readonly #maxMillis: number;
   readonly #random: () => number;
-  #intervalMillis: number;
+  readonly #polls = new RequestBudget();
+  readonly #dailyRequests = new RequestBudget();
+  #intervalMillis = 0;
   #burstSamples = 0;
-  #failures = 0;
-  #lastPollMillis = Number.NEGATIVE_INFINITY;
-  /** How far ahead of the polite rate the last poll left us. */
-  #debtMillis = 0;
+  #backoffMillis = 0;
 
   constructor(options: PollingOptions) {
-    this.#accuracyMillis = millisOption('accuracy', options.accuracy ?? 10, 0, LONGEST_MILLIS);
-    this.#minMillis = millisOption(
-      'minPollInterval',
-      options.minPollInterval ?? POLITE_MILLIS,
-      POLITE_MILLIS,
-      LONGEST_MILLIS,
-    );
-    const max = options.maxPollInterval ?? Math.max(1_024_000, this.#minMillis);
-    this.#maxMillis = millisOption('maxPollInterval', max, this.#minMillis, LONGEST_MILLIS);
+    const { accuracy, maxError = LONGEST_MILLIS, minPollInterval = POLITE_MILLIS } = options;
+    this.#accuracyMillis =
+      accuracy === undefined ? accuracy : millisOption('accuracy', accuracy, 0, LONGEST_MILLIS);
+    this.#maxErrorMillis = Duration.from(maxError, 'maxError').total('milliseconds');
+    const least = millisOption('minPollInterval', minPollInterval, SHORTEST_LOCAL_MILLIS, LONGEST_MILLIS);
+    const most = options.maxPollInterval ?? Math.max(DEFAULT_MAX_MILLIS, least);
+    this.#localMinMillis = least;
+    this.#maxMillis = millisOption('maxPollInterval', most, least, LONGEST_MILLIS);
     this.#random = options.random ?? Math.random;
-    this.#intervalMillis = this.#minMillis;
   }
 
   get isFailing(): boolean {
-    return this.#failures > 0;
+    return this.#backoffMillis > 0;
   }
 
   notePoll(nowMillis: number): void {
-    this.#debtMillis = this.#debtAt(nowMillis) + POLITE_MILLIS;
-    this.#lastPollMillis = nowMillis;
+    this.#polls.spend(nowMillis, this.#politeMillis, Number.POSITIVE_INFINITY);
+  }
+
+  noteRequest(nowMillis: number): void {
+    this.#dailyRequests.spend(nowMillis, DAILY_GAP_MILLIS, DAILY_CREDIT_REQUESTS + 2);
   }
 
   /** What was learned is gone, so it is learned again with a burst. */
   restart(): void {
     this.#burstSamples = 0;
-    this.#intervalMillis = this.#minMillis;
+    this.#intervalMillis = 0;
   }
 
-  afterSample(nowMillis: number, trend: BoundTrend, isLoopback: boolean): number {
-    this.#failures = 0;
-    const gapMillis = (isLoopback ? LOOPBACK_BURST_GAPS_MILLIS : BURST_GAPS_MILLIS)[this.#burstSamples++];
-    if (gapMillis !== undefined) return this.#withinCredit(nowMillis, gapMillis, RESERVED_POLLS);
-    // Where the link alone uses up the accuracy, polling ever faster would gain next to nothing.
-    const spareMillis = Math.max(this.#accuracyMillis - trend.errorMillis, trend.errorMillis / 4);
-    // A bound shrinks only as a leap second ends. That says nothing of its growth, so it gives the shortest interval.
-    const wantedMillis = trend.growthPerMilli === 0 ? this.#maxMillis : spareMillis / trend.growthPerMilli;
-    this.#intervalMillis = Math.max(
-      this.#minMillis,
-      Math.min(wantedMillis, this.#intervalMillis * 2, this.#maxMillis),
-    );
-    const latestMillis = Math.max(this.#intervalMillis, this.#minMillis * (1 + JITTER));
-    const earliestMillis = Math.max(this.#minMillis, latestMillis * (1 - JITTER));
-    return earliestMillis + (latestMillis - earliestMillis) * this.#random();
+  afterSample(nowMillis: number, bounds: Bounds): number {
+    this.#backoffMillis = 0;
+    const isRationed = this.scope === 'public' && this.#accuracyMillis === undefined;
+    const maxErrorMillis = this.#untilMaxError(bounds);
+    const dailyMillis = this.#dailyRequests.waitMillis(nowMillis, DAILY_GAP_MILLIS, DAILY_CREDIT_REQUESTS);
+    const rationMillis = isRationed ? Math.min(dailyMillis, maxErrorMillis, this.#maxMillis) : 0;
+    const burst = this.scope === 'loopback' ? LOOPBACK_BURST_GAPS_MILLIS : BURST_GAPS_MILLIS;
+    const gapMillis = burst[this.#burstSamples++];
+    const minMillis = this.#minMillis;
+    if (gapMillis !== undefined)
+      return Math.max(
+        rationMillis,
+        this.#withinCredit(nowMillis, Math.min(gapMillis, minMillis), RESERVED_POLLS),
+      );
+
+    const wantedMillis = Math.max(this.#untilAccuracy(bounds.own), isRationed ? STEADY_PUBLIC_MILLIS : 0);
+    const doubledMillis = 2 * Math.max(this.#intervalMillis, minMillis);
+    this.#intervalMillis = Math.min(wantedMillis, maxErrorMillis, doubledMillis, this.#maxMillis);
+    const latestMillis = Math.max(this.#intervalMillis, minMillis * (1 + JITTER));
+    const earliestMillis = Math.max(minMillis, latestMillis * (1 - JITTER));
+    return Math.max(rationMillis, earliestMillis + (latestMillis - earliestMillis) * this.#random());
   }
 
   /** Retries have their own schedule, so that a long interval does not put off recovery. */
-  afterFailure(nowMillis: number): number {
-    const backoffMillis = Math.min(GUARD_MILLIS * 2 ** this.#failures++, MAX_BACKOFF_MILLIS);
-    return this.#withinCredit(nowMillis, backoffMillis * (1 + JITTER * this.#random()), RESERVED_POLLS);
+  afterFailure(nowMillis: number, isNeeded: boolean): number {
+    const patientMillis = Math.min(this.#maxMillis, DEFAULT_MAX_MILLIS);
+    const mostMillis = Math.max(NEEDED_BACKOFF_MILLIS, isNeeded ? 0 : patientMillis);
+    this.#backoffMillis = Math.min(2 * this.#backoffMillis || GUARD_MILLIS, mostMillis);
+    return this.#withinCredit(nowMillis, this.#backoffMillis * (1 + JITTER * this.#random()), RESERVED_POLLS);
   }
 
-  untilRefresh(nowMillis: number): number {
-    return this.#withinCredit(nowMillis, GUARD_MILLIS - this.#sinceLastPoll(nowMillis), 0);
+  /** @param gapMillis The least time from the last poll, which the new one would cut short. */
+  untilRefresh(nowMillis: number, gapMillis: number): number {
+    return this.#withinCredit(nowMillis, gapMillis - this.#polls.sinceLastMillis(nowMillis), 0);
+  }
+
+  get #minMillis(): number {
+    return Math.max(this.#localMinMillis, this.scope === 'public' ? POLITE_MILLIS : 0);
+  }
+
+  get #politeMillis(): number {
+    return Math.min(this.#minMillis, POLITE_MILLIS);
+  }
+
+  #untilAccuracy({ errorMillis, growthPerMilli }: BoundTrend): number {
+    const fallbackMillis = this.scope === 'public' ? PUBLIC_ACCURACY_MILLIS : LOCAL_ACCURACY_MILLIS;
+    const roomMillis = (this.#accuracyMillis ?? fallbackMillis) - errorMillis;
+    // Where the link alone uses up the accuracy, polling ever faster would gain next to nothing.
+    const isAskedFor = this.#accuracyMillis !== undefined && roomMillis > 0;
+    const spareMillis = isAskedFor ? roomMillis : Math.max(roomMillis, errorMillis / 4);
+    // A bound shrinks only as a leap second ends. That says nothing of its growth, so it gives the shortest interval.
+    return growthPerMilli === 0 ? this.#maxMillis : spareMillis / growthPerMilli;
+  }
+
+  #untilMaxError({ own, agreed, leastErrorMillis }: Bounds): number {
+    const limitMillis = this.#maxErrorMillis;
+    if (own.errorMillis >= limitMillis) return leastErrorMillis < limitMillis ? 0 : LONGEST_MILLIS;
+    const waits = [own, agreed].map((trend) =>
+      trend && trend.errorMillis < limitMillis && trend.growthPerMilli > 0
+        ? ((limitMillis - trend.errorMillis) / trend.growthPerMilli) * (1 - JITTER) - RETRY_MARGIN_MILLIS
+        : LONGEST_MILLIS,
+    );
+    return Math.min(...waits);
   }
 
   #withinCredit(nowMillis: number, waitMillis: number, reservedPolls: number): number {
-    const allowedMillis = (CREDIT_POLLS - reservedPolls - 1) * POLITE_MILLIS;
-    return Math.max(0, waitMillis, Math.min(this.#debtAt(nowMillis) - allowedMillis, POLITE_MILLIS));
-  }
-
-  #debtAt(nowMillis: number): number {
-    return Math.max(0, this.#debtMillis - this.#sinceLastPoll(nowMillis));
-  }
-
-  #sinceLastPoll(nowMillis: number): number {
-    // A ticker that went backwards tells nothing, and must not hold polls up until it has caught up.
-    if (nowMillis < this.#lastPollMillis) this.#lastPollMillis = nowMillis;
-    return nowMillis - this.#lastPollMillis;
+    const gapMillis = this.#politeMillis;
+    const creditMillis = this.#polls.waitMillis(nowMillis, gapMillis, CREDIT_POLLS - reservedPolls);
+    return Math.max(0, waitMillis, Math.min(creditMillis, gapMillis));
   }
 }

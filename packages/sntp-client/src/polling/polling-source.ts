@@ -6,6 +6,7 @@ import { type PollingOptions, PollSchedule } from './poll-schedule.js';
 import { ServerPoller } from './server-poller.js';
 import { ServerRegistry } from './server-registry.js';
 
+/** How the servers are reached, and how often they are asked. */
 export interface PollingSourceOptions extends ServerOptions, PollingOptions {
   /** Any object. Calls that are given the same one count as one call. */
   readonly group?: object;
@@ -34,11 +35,9 @@ class PollingSource implements TimeSource {
   #spareSiblings: number;
   #poller: ServerPoller | null = null;
   #next: { readonly timer: Timer; readonly dueMillis: number } | null = null;
-  #running: {
-    readonly abort: AbortController;
-    readonly run: number;
-    readonly refresh: Refresh | null;
-  } | null = null;
+  #running: { readonly abort: AbortController; readonly refresh: Refresh | null } | null = null;
+  /** Whether the last poll was brought forward to try a new server. */
+  #wasEarly = false;
   /** Waits for the next poll to start and end. */
   #wanted: Refresh | null = null;
 
@@ -70,6 +69,7 @@ class PollingSource implements TimeSource {
       context,
       interleaved: this.#options.interleaved,
       resolved: this.#resolved,
+      onNewServer: () => this.#tryNewServer(),
       onSpareServers: (count, resolved) => {
         for (let added = 0; added < count && this.#spareSiblings > 0; added++, this.#spareSiblings--) {
           context.addSibling(new PollingSource(this.#target, this.#options, this.#registry, resolved));
@@ -82,11 +82,10 @@ class PollingSource implements TimeSource {
   refresh(): Promise<void> {
     const poller = this.#poller;
     if (!poller || poller.slowdownMillis > MAX_REFRESH_WAIT_MILLIS) return Promise.resolve();
-    const running = this.#running;
-    if (running?.refresh && running.run === this.#ticker.ticks().run) return running.refresh.done;
+    // A poll that is under way will not do, since its request has left already.
     this.#wanted ??= newRefresh();
-    poller.resolveAgain();
-    this.#pollWithin(this.#untilRefresh(poller));
+    poller.lookUpAgain();
+    this.#pollWithin(poller.untilExtraPollMillis);
     return this.#wanted.done;
   }
 
@@ -106,35 +105,41 @@ class PollingSource implements TimeSource {
     return this.#target.transport.ticker;
   }
 
-  #untilRefresh(poller: ServerPoller): number {
-    return Math.max(this.#schedule.untilRefresh(this.#ticker.oscillator.readMillis()), poller.slowdownMillis);
+  /** At most every other poll is early, or a pool of dead servers would be run through without a pause. */
+  #tryNewServer(): void {
+    if (this.#wasEarly || !this.#poller) return;
+    this.#pollWithin(this.#poller.untilExtraPollMillis, true);
   }
 
   /** Brings the next poll forward if need be, and never puts it off. */
-  #pollWithin(waitMillis: number): void {
+  #pollWithin(waitMillis: number, isEarly = false): void {
     const nowMillis = this.#ticker.oscillator.readMillis();
     // A timer that is overdue has slept, and the runtime would let it run its full length.
     if (this.#next && this.#next.dueMillis >= nowMillis && this.#next.dueMillis <= nowMillis + waitMillis)
       return;
     this.#next?.timer.cancel();
-    const timer = this.#ticker.schedule(waitMillis, () => void this.#poll(), { keepAlive: false });
+    const timer = this.#ticker.schedule(waitMillis, () => void this.#poll(isEarly), { keepAlive: false });
     this.#next = { timer, dueMillis: nowMillis + waitMillis };
   }
 
-  async #poll(): Promise<void> {
+  async #poll(isEarly = false): Promise<void> {
     const poller = this.#poller;
     if (!poller) return;
     // A poll that is still waiting may be stuck on a network that has gone.
     const replaced = this.#running;
     replaced?.abort.abort();
-    const running = { abort: new AbortController(), run: this.#ticker.ticks().run, refresh: this.#wanted };
+    const running = { abort: new AbortController(), refresh: this.#wanted };
+    this.#wasEarly = isEarly;
     void running.refresh?.done.then(replaced?.refresh?.finish);
     this.#running = running;
     this.#wanted = null;
     this.#next = null;
     const waitMillis = await poller.poll(running.abort.signal);
     if (this.#running !== running) return;
+    running.abort.abort();
     this.#running = null;
+    // After an answer, the next change of server is not part of a run through dead ones.
+    this.#wasEarly &&= this.#schedule.isFailing;
     running.refresh?.finish();
     this.#pollWithin(waitMillis);
   }
@@ -150,6 +155,7 @@ function newRefresh(): Refresh {
 
 /** A server with a transport of its own. */
 export interface PolledServer extends ServerOptions {
+  /** Its address, as in `servers`. */
   readonly server: string;
 }
 

@@ -1,12 +1,12 @@
 import type { Endpoint } from '@suretick/transport';
-import type { Place } from '../exchange/target.js';
+import type { ServerEndpoint } from '../exchange/target.js';
 import { type Claimant, keyOf, type ServerRegistry } from './server-registry.js';
 
 /** The addresses of one server. */
 type Server = readonly Endpoint[];
 
 /** A name with one address of each IP version is one server, and a name with more is a pool. */
-export function groupIntoServers(endpoints: readonly Place[]): Server[] {
+export function groupIntoServers(endpoints: readonly ServerEndpoint[]): Server[] {
   // Whoever holds the key could answer for every address, so together they are one server.
   if (endpoints[0]?.identity !== undefined) return [endpoints];
   const servers: Endpoint[][] = [];
@@ -21,6 +21,8 @@ export function groupIntoServers(endpoints: readonly Place[]): Server[] {
 /** Which of a name's servers one source polls. No two sources of a registry poll the same address. */
 export class ServerChoice implements Claimant {
   readonly name: string;
+  /** Whether the name had several servers at the last look-up. */
+  isPool = false;
   readonly #registry: ServerRegistry;
   #server: Server = [];
   #answered: Endpoint | null = null;
@@ -35,6 +37,15 @@ export class ServerChoice implements Claimant {
     return this.#server.toSorted(
       (left, right) => Number(this.#didAnswer(right)) - Number(this.#didAnswer(left)),
     );
+  }
+
+  get hasAnswered(): boolean {
+    return this.#answered !== null && this.has([this.#answered]);
+  }
+
+  /** Whether any of these is an address of the server that it polls. */
+  has(endpoints: readonly Endpoint[]): boolean {
+    return endpoints.some((endpoint) => this.#server.some((own) => keyOf(own) === keyOf(endpoint)));
   }
 
   claimed(): readonly Endpoint[] {
@@ -53,19 +64,14 @@ export class ServerChoice implements Claimant {
   }
 
   /** Returns the name of the source that has the server already, if there is none left for this one. */
-  choose(servers: readonly Server[], isFailing: boolean): string | null {
+  choose(servers: readonly Server[], wantsAnother: boolean): string | null {
+    this.isPool = servers.length > 1;
     // A pool names other servers each time, and one that works is worth keeping.
-    if (servers.length > 1 && this.#server.length > 0 && !isFailing) return null;
-    const free = this.freeAmong(servers);
-    const currentKeys = this.#server.map(keyOf);
-    const current = free.findIndex((server) =>
-      server.some((endpoint) => currentKeys.includes(keyOf(endpoint))),
-    );
-    const inTurn = [...free.slice(current + 1), ...free.slice(0, current + 1)];
-    const willing = inTurn.find((server) =>
-      server.some((endpoint) => this.#registry.kissFrom(endpoint)?.code !== 'DENIED'),
-    );
-    this.#server = willing ?? inTurn[0] ?? [];
+    if (this.isPool && this.#server.length > 0 && !wantsAnother) return null;
+    if (wantsAnother) this.#registry.noteLeft(this.#server);
+    const rank = (server: Server): number =>
+      Math.min(...server.map((endpoint) => this.#registry.turnOf(endpoint)));
+    this.#server = this.freeAmong(servers).sort((left, right) => rank(left) - rank(right))[0] ?? [];
     if (this.#server.length > 0) return null;
     this.#answered = null;
     return this.#registry.rivalFor(servers.flat(), this)?.name ?? null;

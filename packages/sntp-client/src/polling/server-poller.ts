@@ -1,75 +1,73 @@
-import type { SourceContext } from '@suretick/logical-clock';
+import type { ReadonlyClock } from '@suretick/logical-clock';
 import { Duration } from '@suretick/ticks';
 import type { Endpoint } from '@suretick/transport';
 import { ask, GUARD_MILLIS } from '../exchange/ask.js';
 import type { NtpReply } from '../exchange/ntp-reply.js';
-import { resolveTarget, type Target } from '../exchange/target.js';
-import { SntpError } from '../sntp-error.js';
+import type { Target } from '../exchange/target.js';
+import { scopeOf } from './address-scope.js';
 import type { BoundTrend, PollSchedule } from './poll-schedule.js';
 import { sampleOf } from './sample-of.js';
-import { groupIntoServers, ServerChoice } from './server-choice.js';
-import { keyOf, type ServerRegistry } from './server-registry.js';
+import { DuplicateServer, type FinderParts, ServerFinder } from './server-finder.js';
+import { keyOf } from './server-registry.js';
 
-export interface PollerParts {
-  readonly target: Target;
-  readonly registry: ServerRegistry;
+export interface PollerParts extends FinderParts {
   readonly schedule: PollSchedule;
-  readonly context: SourceContext;
   readonly interleaved: boolean | undefined;
-  /** What the name resolved to a moment ago, for a pool's further sources. */
-  readonly resolved: readonly Endpoint[] | undefined;
-  /** Hears how many servers the name has that nobody polls. */
-  onSpareServers(count: number, resolved: readonly Endpoint[]): void;
 }
 
 const POLL_TIMEOUT = Duration.from('8s');
-const SLOW_LOOKUP = '1s';
 const TREND_SPAN_MILLIS = 256_000;
 // On a path this short, the time that a server takes to send is most of the error.
 const NEARBY_MILLIS = 1;
-const LOOPBACK = /^(127\.\d+\.\d+\.\d+|::1)$/;
-
-class DuplicateServer extends Error {}
+// A pool whose servers are all wrong must not be run through at the pace of a burst.
+const FIRST_REPLACEMENT_GAP_MILLIS = 16_000;
+const LONGEST_REPLACEMENT_GAP_MILLIS = 512_000;
 
 /** Carries out one source's polls: finds its server, asks it, and reports what came of that. */
 export class ServerPoller {
   readonly #parts: PollerParts;
-  readonly #choice: ServerChoice;
-  #mustResolve = true;
+  readonly #finder: ServerFinder;
+  #target: Target;
   #retryMillis: number = GUARD_MILLIS;
   #leastDelayMillis = Number.POSITIVE_INFINITY;
   #last: NtpReply | undefined;
+  #wasWrong = false;
+  #replacement = { atMillis: Number.NEGATIVE_INFINITY, gapMillis: 0 };
 
   constructor(parts: PollerParts) {
     this.#parts = parts;
-    this.#choice = new ServerChoice(parts.target.name, parts.registry);
-    parts.registry.claimants.add(this.#choice);
-    if (parts.resolved) {
-      this.#choice.choose(groupIntoServers(parts.resolved), false);
-      this.#mustResolve = false;
-    }
+    this.#target = parts.target;
+    this.#finder = new ServerFinder(parts);
   }
 
   /** How long a RATE kiss still forbids asking. A server that said DENY is never asked, so it forbids nothing. */
   get slowdownMillis(): number {
-    const waits = this.#choice.endpoints.map((endpoint) =>
+    const waits = this.#finder.choice.endpoints.map((endpoint) =>
       this.#parts.registry.waitMillis(endpoint, this.#nowMillis),
     );
     return Math.max(0, ...waits.filter(Number.isFinite));
   }
 
-  resolveAgain(): void {
-    this.#mustResolve = true;
+  /** The wait until a poll that is wanted at once may start. The one before has then had time for its reply. */
+  get untilExtraPollMillis(): number {
+    return Math.max(
+      this.#parts.schedule.untilRefresh(this.#nowMillis, this.#retryMillis),
+      this.slowdownMillis,
+    );
+  }
+
+  lookUpAgain(): void {
+    this.#finder.lookUpAgain(false);
   }
 
   release(): void {
-    this.#parts.registry.claimants.delete(this.#choice);
+    this.#finder.release();
     this.#parts.target.authenticator?.close?.();
   }
 
   /** Resolves to the wait until the next poll. */
   async poll(signal: AbortSignal): Promise<number> {
-    const { target, registry, schedule, context } = this.#parts;
+    const { registry, schedule, context } = this.#parts;
     const reportedCodes = new Set<unknown>();
     // A flood of bad replies gives one report of each kind.
     const reportOnce = (error: Error & { code?: string }): void => {
@@ -77,18 +75,18 @@ export class ServerPoller {
       reportedCodes.add(error?.code);
     };
     schedule.notePoll(this.#nowMillis);
+    const hasKiss = this.#finder.choice.endpoints.some((endpoint) => registry.kissFrom(endpoint));
     let reply: NtpReply;
     try {
-      reply = await ask(target, {
+      reply = await ask(this.#target, {
         findEndpoints: () => this.#findEndpoints(signal),
         timeout: POLL_TIMEOUT,
-        rounds:
-          schedule.isFailing || this.#choice.endpoints.some((endpoint) => registry.kissFrom(endpoint))
-            ? 1
-            : 3,
+        rounds: schedule.isFailing || hasKiss ? 1 : 3,
         retryMillis: this.#retryMillis,
         keepAlive: false,
         signal,
+        // An outage has its own back-off, and must not use up what the recovery needs.
+        onRequest: () => context.state !== 'unreachable' && schedule.noteRequest(this.#nowMillis),
         lastReplyFrom: (endpoint) => this.#replyToFollow(endpoint),
         onRefusal: (error, { code, poll = 0 }, endpoint) => {
           if (code === 'DENIED' || code === 'RATE_LIMITED')
@@ -100,6 +98,7 @@ export class ServerPoller {
       if (signal.aborted) return 0;
       if (error instanceof DuplicateServer) context.reportDuplicate(error.message);
       else reportOnce(error as Error);
+      if (reportedCodes.has('TIMEOUT')) this.#switchKeyedPeerMode();
       return this.#afterFailure();
     }
     return signal.aborted ? 0 : this.#report(reply);
@@ -107,6 +106,14 @@ export class ServerPoller {
 
   get #nowMillis(): number {
     return this.#parts.context.ticker.oscillator.readMillis();
+  }
+
+  /** ntpd ignores a signed symmetric request that is not from port 123, and answers a signed client request. */
+  #switchKeyedPeerMode(): void {
+    const { target } = this.#parts;
+    if (!target.association?.isSymmetric || !target.authenticator) return;
+    const asClient = { ...target, association: { ...target.association, isSymmetric: false } };
+    this.#target = this.#target === target ? asClient : target;
   }
 
   #replyToFollow(endpoint: Endpoint): NtpReply | undefined {
@@ -118,51 +125,21 @@ export class ServerPoller {
   }
 
   async #findEndpoints(signal: AbortSignal): Promise<Endpoint[]> {
-    const { registry, target } = this.#parts;
-    const needsKeys = target.authenticator?.isReady === false;
-    if (this.#mustResolve || needsKeys || this.#choice.endpoints.length === 0) await this.#resolve(signal);
+    const { registry } = this.#parts;
+    const endpoints = await this.#finder.endpointsFor(signal);
     const nowMillis = this.#nowMillis;
-    const { endpoints } = this.#choice;
     const allowed = endpoints.filter((endpoint) => registry.waitMillis(endpoint, nowMillis) === 0);
     for (const endpoint of allowed) registry.noteAsked(endpoint, nowMillis);
-    // Set only here, so that after a look-up that hung the known addresses get their turn.
-    this.#mustResolve = true;
     if (allowed.length === 0 && endpoints[0]) throw registry.kissFrom(endpoints[0]);
     return allowed;
   }
 
-  async #resolve(signal: AbortSignal): Promise<void> {
-    const { target, schedule, context, onSpareServers } = this.#parts;
-    this.#mustResolve = false;
-    // Until the poll times out, nothing else would tell a hung look-up from a silent server.
-    const problem =
-      target.authenticator?.isReady === false ? 'has given no keys yet' : 'is still being looked up';
-    const fault = { code: 'TIMEOUT', problem } as const;
-    const reportSlow = (): unknown =>
-      signal.aborted ||
-      this.#choice.endpoints.length ||
-      context.reportError(new SntpError(target.name, fault));
-    const slow = context.ticker.schedule(SLOW_LOOKUP, reportSlow, { keepAlive: false });
-    let resolved: Endpoint[];
-    try {
-      resolved = await resolveTarget(target);
-    } catch (error) {
-      if (this.#choice.endpoints.length > 0) return;
-      throw error;
-    } finally {
-      slow.cancel();
-    }
-    if (signal.aborted) throw signal.reason;
-    const servers = groupIntoServers(resolved);
-    const rivalName = this.#choice.choose(servers, schedule.isFailing);
-    if (rivalName !== null) throw new DuplicateServer(rivalName);
-    onSpareServers(this.#choice.freeAmong(servers).length - 1, resolved);
-  }
-
   #report(reply: NtpReply): number {
-    const { schedule, context } = this.#parts;
-    const isNewAddress = this.#choice.noteAnswer(reply.endpoint);
-    const { receivedAt, endpoint } = reply;
+    const { schedule, context, registry } = this.#parts;
+    const { receivedAt, endpoint, remoteError } = reply;
+    const isNewAddress = this.#finder.choice.noteAnswer(endpoint);
+    registry.noteAnswer(endpoint, this.#nowMillis);
+    schedule.scope = scopeOf(endpoint.host);
     const outcome = context.report(sampleOf(reply));
     if (outcome === 'impossible' || outcome === 'stale') return this.#afterFailure();
     if (outcome === 'contradicted' || isNewAddress || receivedAt.run !== this.#last?.receivedAt.run)
@@ -170,23 +147,52 @@ export class ServerPoller {
     this.#last = reply;
     const delayMillis = reply.delay.total('milliseconds');
     this.#leastDelayMillis = isNewAddress ? delayMillis : Math.min(this.#leastDelayMillis, delayMillis);
-    this.#mustResolve = false;
     this.#retryMillis = Math.max(GUARD_MILLIS, 2 * delayMillis);
-    const waitMillis = schedule.afterSample(this.#nowMillis, this.#trend(), LOOPBACK.test(endpoint.host));
-    return Math.max(waitMillis, this.slowdownMillis);
+    const waitMillis = schedule.afterSample(this.#nowMillis, {
+      own: trendOf(context.clock, context) ?? { errorMillis: 0, growthPerMilli: 0 },
+      agreed: context.agreedClock ? trendOf(context.agreedClock, context) : null,
+      leastErrorMillis: this.#leastDelayMillis / 2 + remoteError.total('milliseconds'),
+    });
+    return Math.max(Math.min(waitMillis, this.#reviewPoolMember(isNewAddress)), this.slowdownMillis);
+  }
+
+  /** Replaces a member that is still wrong at a second sample. Returns how soon that sample is wanted. */
+  #reviewPoolMember(isNewAddress: boolean): number {
+    const { state } = this.#parts.context;
+    const wasWrong = this.#wasWrong && !isNewAddress;
+    this.#wasWrong = (state === 'suspect' || state === 'falseticker') && this.#finder.choice.isPool;
+    this.#finder.keepServer();
+    if (!this.#wasWrong) return Number.POSITIVE_INFINITY;
+    const { atMillis, gapMillis } = this.#replacement;
+    const sinceMillis = Math.abs(this.#nowMillis - atMillis);
+    if (!wasWrong) return Math.max(FIRST_REPLACEMENT_GAP_MILLIS, gapMillis);
+    if (sinceMillis >= gapMillis) {
+      const doubledMillis = sinceMillis > 4 * LONGEST_REPLACEMENT_GAP_MILLIS ? 0 : 2 * gapMillis;
+      this.#replacement = {
+        atMillis: this.#nowMillis,
+        gapMillis: Math.min(doubledMillis || FIRST_REPLACEMENT_GAP_MILLIS, LONGEST_REPLACEMENT_GAP_MILLIS),
+      };
+      this.#finder.lookUpAgain(true);
+    }
+    return Number.POSITIVE_INFINITY;
   }
 
   #afterFailure(): number {
-    return Math.max(this.#parts.schedule.afterFailure(this.#nowMillis), this.slowdownMillis);
+    const { schedule, context } = this.#parts;
+    const { state = 'unreachable', isNeeded = true } = context;
+    // One lost poll is no reason to give up a server whose rate has been learned.
+    this.#finder.lookUpAgain(state === 'unreachable' || state === 'echo' || !this.#finder.choice.hasAnswered);
+    return Math.max(schedule.afterFailure(this.#nowMillis, isNeeded), this.slowdownMillis);
   }
+}
 
-  #trend(): BoundTrend {
-    const { clock, ticker } = this.#parts.context;
-    const now = ticker.ticks();
-    const later = ticker.ticksAt(now.nanoseconds + BigInt(TREND_SPAN_MILLIS * 1e6));
-    const [errorMillis = 0, laterMillis = 0] = [now, later].map((ticks) =>
-      clock.precision(ticks)?.total('milliseconds'),
-    );
-    return { errorMillis, growthPerMilli: (laterMillis - errorMillis) / TREND_SPAN_MILLIS };
-  }
+function trendOf(clock: ReadonlyClock, { ticker }: FinderParts['context']): BoundTrend | null {
+  const now = ticker.ticks();
+  const later = ticker.ticksAt(now.nanoseconds + BigInt(TREND_SPAN_MILLIS * 1e6));
+  const [errorMillis, laterMillis = 0] = [now, later].map((ticks) =>
+    clock.precision(ticks)?.total('milliseconds'),
+  );
+  return errorMillis === undefined
+    ? null
+    : { errorMillis, growthPerMilli: (laterMillis - errorMillis) / TREND_SPAN_MILLIS };
 }

@@ -24,6 +24,11 @@ export class Estimator {
   #oscillator: OscillatorModel | null = null;
   #lastSeconds = 0;
 
+  /** Starts from an earlier estimate, whose offset and time are zero. */
+  resume(rate: number, deviationNanos: number): void {
+    this.#oscillator = new OscillatorModel(0, deviationNanos ** 2, rate * 1e9);
+  }
+
   add(observation: Observation, bounds: OffsetBounds): Estimate {
     const { sentNanos, receivedNanos, upperNanos, lowerNanos } = observation;
     const errorNanos = Math.min(observation.upperErrorNanos, observation.lowerErrorNanos);
@@ -35,8 +40,8 @@ export class Estimator {
 
     const queueing = this.#roundTrips.add(roundTripNanos, errorNanos);
     if (this.#oscillator) {
-      const spots = this.#link.locate(queueing, Math.abs(roundTripNanos) / 2 + errorNanos);
-      const predicted = this.#oscillator.update(gapSeconds, midpointNanos, spots);
+      const components = this.#link.locate(queueing, Math.abs(roundTripNanos) / 2 + errorNanos);
+      const predicted = this.#oscillator.update(gapSeconds, midpointNanos, components);
       this.#link.learn(midpointNanos - predicted[0], predicted[3]);
     }
     let belief = this.#oscillator?.belief;

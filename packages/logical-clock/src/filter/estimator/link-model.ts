@@ -1,14 +1,14 @@
+import { type Component, fitOf } from './component.js';
 import type { Queueing } from './round-trips.js';
-import { fitOf, type Spot } from './spot.js';
 
 /** One direction's queueing x, in usual excesses, has the density x^rise / (1 + x / scale)^fall. */
 type Law = readonly [rise: number, fall: number, scale: number];
 
-interface Rival {
-  /** The laws of the way up and the way down. Without them, the rival is plain noise. */
+interface Hypothesis {
+  /** The laws of the way up and the way down. Without them, the hypothesis is plain noise. */
   readonly laws?: readonly [Law, Law];
-  readonly spots: readonly Spot[];
-  /** How it divides its weight among its spots. */
+  readonly components: readonly Component[];
+  /** How it divides its weight among its components. */
   readonly shares: number[];
   weight: number;
   likelihood: number;
@@ -45,23 +45,23 @@ const FLOOR_BLUR = 0.3;
 // Deviations from 4 ns to 2 s, doubling.
 const NOISE_VARIANCES = Array.from({ length: 30 }, (_, i) => 4 ** (i + 2));
 
-// An offset that is wrong looks like a lopsided link, so lopsided rivals must keep earning their weight.
+// An offset that is wrong looks like a lopsided link, so lopsided hypotheses must keep earning their weight.
 const LOPSIDED_HANDICAP = 0.95;
-// One sample cannot sink a rival, and every rival can come back.
+// One sample cannot sink a hypothesis, and every hypothesis can come back.
 const LEAST_LIKELIHOOD = 0.005;
 const LEAST_WEIGHT = 5e-6;
 
-/** Rival accounts of where the offset lies within a sample, weighed by how well each has predicted. */
+/** Competing accounts of where the offset lies within a sample, weighed by how well each has predicted. */
 export class LinkModel {
-  readonly #splits: Spot[] = SPLITS.map(() => ({ nanos: 0, variance: 0, weight: 0 }));
-  readonly #spots: Spot[] = [...this.#splits];
-  readonly #rivals: Rival[] = [];
+  readonly #splits: Component[] = SPLITS.map(() => ({ nanos: 0, variance: 0, weight: 0 }));
+  readonly #components: Component[] = [...this.#splits];
+  readonly #hypotheses: Hypothesis[] = [];
 
   constructor() {
     const addLaws = (up: Law, down: Law, weight: number): number =>
-      this.#rivals.push({
+      this.#hypotheses.push({
         laws: [up, down],
-        spots: this.#splits,
+        components: this.#splits,
         shares: [...SPLITS],
         weight,
         likelihood: 0,
@@ -73,45 +73,47 @@ export class LinkModel {
       addLaws(EVEN, law, 0.01);
     }
     for (const variance of NOISE_VARIANCES) {
-      const spot = { nanos: 0, variance, weight: 0 };
-      this.#spots.push(spot);
-      this.#rivals.push({ spots: [spot], shares: [1], weight: 0.02, likelihood: 0 });
+      const component = { nanos: 0, variance, weight: 0 };
+      this.#components.push(component);
+      this.#hypotheses.push({ components: [component], shares: [1], weight: 0.02, likelihood: 0 });
     }
   }
 
   /** Where the newest sample puts the offset, which is within `reachNanos` of its midpoint. */
-  locate({ excessNanos, marginNanos, usualNanos }: Queueing, reachNanos: number): Spot[] {
-    for (const spot of this.#spots) spot.weight = 0;
+  locate({ excessNanos, marginNanos, usualNanos }: Queueing, reachNanos: number): Component[] {
+    for (const component of this.#components) component.weight = 0;
     SPLITS.forEach((split, i) => {
-      const spot = this.#splits[i] as Spot;
-      spot.nanos = (0.5 - split) * excessNanos;
-      spot.variance = (SPLIT_BLUR * split * (1 - split) * excessNanos) ** 2 + (FLOOR_BLUR * marginNanos) ** 2;
+      const component = this.#splits[i] as Component;
+      component.nanos = (0.5 - split) * excessNanos;
+      component.variance =
+        (SPLIT_BLUR * split * (1 - split) * excessNanos) ** 2 + (FLOOR_BLUR * marginNanos) ** 2;
     });
-    for (const { laws, spots, shares, weight } of this.#rivals) {
+    for (const { laws, components, shares, weight } of this.#hypotheses) {
       if (laws) shareOut(shares, laws[0], laws[1], excessNanos / usualNanos);
-      else if ((spots[0] as Spot).variance > reachNanos ** 2) continue;
-      for (let i = 0; i < spots.length; i++) (spots[i] as Spot).weight += weight * (shares[i] as number);
+      else if ((components[0] as Component).variance > reachNanos ** 2) continue;
+      for (let i = 0; i < components.length; i++)
+        (components[i] as Component).weight += weight * (shares[i] as number);
     }
-    return this.#spots.filter(({ weight }) => weight > LEAST_WEIGHT / 10);
+    return this.#components.filter(({ weight }) => weight > LEAST_WEIGHT / 10);
   }
 
-  /** Scores the rivals on the sample last located, against the offset predicted for it. */
+  /** Scores the hypotheses on the sample last located, against the offset predicted for it. */
   learn(missNanos: number, variance: number): void {
-    const splitFits = this.#splits.map((spot) => fitOf(spot, missNanos, variance));
+    const splitFits = this.#splits.map((component) => fitOf(component, missNanos, variance));
     let best = Number.MIN_VALUE;
-    for (const rival of this.#rivals) {
-      rival.likelihood = rival.laws
-        ? dot(rival.shares, splitFits)
-        : fitOf(rival.spots[0] as Spot, missNanos, variance);
-      best = Math.max(best, rival.likelihood);
+    for (const hypothesis of this.#hypotheses) {
+      hypothesis.likelihood = hypothesis.laws
+        ? dot(hypothesis.shares, splitFits)
+        : fitOf(hypothesis.components[0] as Component, missNanos, variance);
+      best = Math.max(best, hypothesis.likelihood);
     }
     let total = 0;
-    for (const rival of this.#rivals) {
-      const handicap = rival.laws?.[0] === rival.laws?.[1] ? 1 : LOPSIDED_HANDICAP;
-      rival.weight *= handicap * (rival.likelihood / best + LEAST_LIKELIHOOD);
-      total += rival.weight;
+    for (const hypothesis of this.#hypotheses) {
+      const handicap = hypothesis.laws?.[0] === hypothesis.laws?.[1] ? 1 : LOPSIDED_HANDICAP;
+      hypothesis.weight *= handicap * (hypothesis.likelihood / best + LEAST_LIKELIHOOD);
+      total += hypothesis.weight;
     }
-    for (const rival of this.#rivals) rival.weight = rival.weight / total + LEAST_WEIGHT;
+    for (const hypothesis of this.#hypotheses) hypothesis.weight = hypothesis.weight / total + LEAST_WEIGHT;
   }
 }
 

@@ -1,6 +1,6 @@
-import { ComputedInstant } from '../clock/computed-instant.js';
-import { clamp } from '../clock/rate-bounds.js';
-import { DAY_SECONDS, type Era, type LeapSchedule, toNanos } from './leap-schedule.js';
+import { DAY_SECONDS, type Era, type LeapSchedule, toNanos } from '../leaps/leap-schedule.js';
+import { ComputedInstant } from './computed-instant.js';
+import { clamp } from './rate-bounds.js';
 
 function wholeSecondsOf(nanos: bigint): number {
   return Number(nanos / 1_000_000_000n) - Number(nanos % 1_000_000_000n < 0n);

@@ -1,8 +1,8 @@
 import type { Duration, Instant } from '@suretick/ticks';
 import { clamp } from '../clock/rate-bounds.js';
 import type { Slack } from '../filter/observation.js';
+import { DAY_SECONDS, type Leap, type LeapSchedule, STEP_MARGIN_SECONDS } from '../leaps/leap-schedule.js';
 import type { ExchangeSample, TimeScale } from '../sample.js';
-import { DAY_SECONDS, type Leap, type LeapSchedule, STEP_MARGIN_SECONDS } from './leap-schedule.js';
 
 /** What is known of how a source treats leap seconds. */
 export interface SourceScale {

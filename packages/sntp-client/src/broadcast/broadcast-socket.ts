@@ -13,7 +13,7 @@ const NTP_PORT = 123;
 // An interface may come up after we do.
 const RETRY_INTERVAL = '8s';
 
-export function parsePlace(text: string): Endpoint {
+export function parseListenAddress(text: string): Endpoint {
   const { scheme, host, port = NTP_PORT, path } = parseAddress(text);
   if (scheme === 'ntp' && path === undefined && port !== 0 && parseIpAddress(host)) return { host, port };
   throw new RangeError(
@@ -22,7 +22,7 @@ export function parsePlace(text: string): Endpoint {
 }
 
 /** Keeps a socket open at one broadcast or multicast address. Returns how to close it. */
-export function openPost(
+export function keepListening(
   transport: Required<Pick<Transport, 'bind' | 'ticker'>>,
   { host, port }: Endpoint,
   interfaceName: string | undefined,
