@@ -6,8 +6,8 @@ import { broadcastSource } from '@suretick/sntp-client/broadcast';
 import { Duration } from '@suretick/ticks';
 import { bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from '@suretick/trusted-time-client';
-import { type Command, Option } from 'commander';
-import { UsageError } from './arguments.js';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration, UsageError } from './arguments.js';
 
 /** Whom to ask and whom to trust, for every command that runs a client. */
 export interface ServerFlags {
@@ -21,6 +21,9 @@ export interface ServerFlags {
   readonly requireAuthentication?: boolean;
   readonly allowUnauthenticatedFallback?: boolean;
   readonly degraded: boolean;
+  readonly maxLiars?: number;
+  readonly plainSources?: 'ignore' | 'steer';
+  readonly minPoll?: Duration;
   readonly accuracy?: Duration;
 }
 
@@ -30,6 +33,11 @@ const BROADCAST = 'broadcast';
 const USUAL_BROADCAST_INTERVAL_SECONDS = 64;
 
 const append = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function parseMaxLiars(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 0.');
+}
 
 export function addServerFlags(command: Command): Command {
   return command
@@ -51,6 +59,22 @@ export function addServerFlags(command: Command): Command {
     .option('--key <[server=]id>', 'the key of one server, or of all but nts:// ones (repeatable)', append)
     .option('--require-authentication', 'give no time unless it is authenticated')
     .option('--allow-unauthenticated-fallback', 'use plain servers while no authenticated one answers')
+    .addOption(
+      new Option(
+        '--plain-sources <role>',
+        'beside authenticated servers: ignore them (default), or let them steer',
+      ).choices(['ignore', 'steer']),
+    )
+    .option(
+      '--max-liars <n>',
+      'how many servers may lie unnoticed (default: the largest minority)',
+      parseMaxLiars,
+    )
+    .option(
+      '--min-poll <duration>',
+      'the shortest poll interval; under 16s only for local servers',
+      parseDuration,
+    )
     .option('--no-degraded', 'demand a majority of all the servers, not only of those that answer');
 }
 
@@ -84,6 +108,9 @@ export function clientOptionsOf(named: readonly string[], flags: ServerFlags): T
     requireAuthentication,
     allowUnauthenticatedFallback,
     allowDegraded: flags.degraded,
+    maxLiars: flags.maxLiars,
+    plainSources: flags.plainSources,
+    minPollInterval: flags.minPoll,
   };
 }
 

@@ -13,6 +13,7 @@ const VERDICT_TONES: Partial<Record<StatusOfSource['verdict'], Tone>> = {
   outvoted: 'bad',
   undecided: 'warning',
   silent: 'warning',
+  unreachable: 'warning',
 };
 
 export async function fetchStatus(): Promise<Status | null> {

@@ -19,7 +19,7 @@ export type WithClient<Options> = Omit<Options, 'clock' | 'reference'> & {
 };
 
 /** The details of a sample from an NTP server. */
-interface NtpDetails {
+export interface NtpDetails {
   readonly packet: NtpPacket;
   readonly endpoint: Endpoint;
   readonly delay: Duration;
@@ -38,7 +38,7 @@ export function clientReference(client: ServedClient): () => Reference | null {
     if (current !== snapshot) {
       snapshot = current;
       const best = bestSourceOf(client);
-      if (best) reference = referenceOfSource(best);
+      if (best) reference = referenceOfDetails(best.details);
     }
     return reference;
   };
@@ -68,13 +68,17 @@ function bestSourceOf(client: ServedClient): SourceStatus | null {
 }
 
 /** A source's details are told apart by their shape, since this package imports none of the sources. */
-function referenceOfSource({ details }: SourceStatus): Reference {
+export function isNtpDetails(details: unknown): details is NtpDetails {
+  return typeof details === 'object' && details !== null && 'packet' in details && 'endpoint' in details;
+}
+
+export function referenceOfDetails(details: unknown): Reference {
   if (typeof details !== 'object' || details === null) return UNSTATED_REFERENCE;
   if ('stratum' in details && 'referenceId' in details && 'rootDelay' in details) return details as Reference;
   if ('gpsNanos' in details)
     return { stratum: 1, referenceId: referenceIdFromText('GPS'), rootDelay: Duration.from(0) };
-  if (!('packet' in details && 'endpoint' in details)) return UNSTATED_REFERENCE;
-  const { packet, endpoint, delay } = details as NtpDetails;
+  if (!isNtpDetails(details)) return UNSTATED_REFERENCE;
+  const { packet, endpoint, delay } = details;
   return referenceBehind({
     stratum: packet.stratum,
     // The web transports never learn a name's address.

@@ -4,11 +4,12 @@ import type { Announcement, Endpoint, IncomingRequest, Listener, Transport } fro
 import { AccessList } from './admission/access-list.js';
 import { type RateLimit, RateLimiter, type RecentClient, SEED_WORDS } from './admission/rate-limiter.js';
 import { newCounters, type ServerCounters, sumCounters } from './counters.js';
+import { detectEchoes } from './echoes.js';
 import type { Reference } from './reference.js';
 import { Authentication } from './replies/authentication.js';
 import { dropCounter, handlerOf } from './replies/handler.js';
 import { Responder } from './replies/responder.js';
-import { type WithClient, withClockOfClient } from './served-client.js';
+import { isClient, type WithClient, withClockOfClient } from './served-client.js';
 
 export interface NtpServerOptions {
   readonly clock: ReadonlyClock;
@@ -115,9 +116,11 @@ export function createNtpServer(
   const current = { responder: new Responder(parts) };
   const listeners = new Map<Listener, ListenerStatus>();
   const everCounted: ServerCounters[] = [];
+  const endpoints = (): Endpoint[] => [...listeners.keys()].flatMap((listener) => listener.endpoints);
+  if (isClient(options.clock)) detectEchoes(options.clock, endpoints);
   return {
     get endpoints(): Endpoint[] {
-      return [...listeners.keys()].flatMap((listener) => listener.endpoints);
+      return endpoints();
     },
     counters: sumCounters(everCounted),
     get listeners(): ListenerStatus[] {

@@ -1,4 +1,5 @@
 export { type Address, formatEndpoint, parseAddress } from './address.js';
+export { type AddressScope, addressScope } from './address-scope.js';
 export { isMulticast } from './bind-arguments.js';
 export { parseIpAddress } from './ip-address.js';
 export type {

@@ -1,7 +1,7 @@
 import type { SourceSet } from '@suretick/logical-clock';
 import type { Timer } from '@suretick/ticks';
 
-/** Somewhere to keep about a kilobyte. Whoever can write to it can set the time until the next vote. */
+/** Somewhere to keep a few kilobytes. Whoever can write to it can set the time until the next vote. */
 export interface Store {
   /** Names it in errors. */
   readonly name?: string;

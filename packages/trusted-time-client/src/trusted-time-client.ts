@@ -1,6 +1,7 @@
 import {
   type ClockEvent,
   type ComputedInstant,
+  type EchoCheck,
   type Floor,
   type ReadonlyClock,
   SourceSet,
@@ -53,7 +54,7 @@ export interface ClientStatus {
   readonly problem: string | null;
   /** The name of the transport for each scheme in use, such as `{ ntp: 'native' }`. */
   readonly transports: Readonly<Record<string, string>>;
-  /** The selected source that weighs most. */
+  /** The selected source that weighs most. One that still answers goes before one that does not. */
   readonly best: SourceStatus | null;
   /** An entry for each source. */
   readonly sources: readonly SourceStatus[];
@@ -114,7 +115,10 @@ export class TrustedTimeClient {
       return this.#sources.authenticatedFloor;
     };
     this.#gather = (given) =>
-      gatherSources({ ...withPlatformDefaults(given), floor, group: this }, this.ticker, maxErrorNanos / 1e6);
+      gatherSources(
+        { ...withPlatformDefaults(given), maxError: options.maxError, floor, group: this },
+        this.ticker,
+      );
     const { allSources, transportNames } = this.#gather(options);
     this.#options = options;
     this.#voters = allSources;
@@ -173,13 +177,22 @@ export class TrustedTimeClient {
     return this.nowMillis();
   }
 
-  /** Like `now()`, but each `instant` is later than the last, for ordering events. The interval stretches to hold it. */
+  /**
+   * Like `now()`, but each `instant` is later than the last, for ordering events. The interval stretches to hold it.
+   * After a time that was ahead has been withdrawn, it stays that wide until the truth catches up: see `resetMonotonic`.
+   */
   nowMonotonic(): ComputedInstant | null {
     const now = this.now();
     const last = this.#lastMonotonic;
     const reading = withinMaxError(now && last ? now.notBefore(last.add(NANOSECOND)) : now, this.maxError);
     this.#lastMonotonic = reading?.instant ?? last;
     return reading;
+  }
+
+  /** Lets `nowMonotonic()` go back to the true time. Its next reading may then be before the earlier ones. */
+  resetMonotonic(): void {
+    this.#requireLive();
+    this.#lastMonotonic = null;
   }
 
   /** Whether the true time is certainly after `time`. `false` may mean "not sure". */
@@ -255,7 +268,7 @@ export class TrustedTimeClient {
    */
   async refresh(): Promise<boolean> {
     this.#requireLive(true);
-    const before = this.#signal;
+    const before = this.clock.snapshot;
     let isDone = false;
     void this.#sources.refresh().then(() => {
       isDone = true;
@@ -263,7 +276,7 @@ export class TrustedTimeClient {
     });
     // Only `dispose()` makes this wait fail.
     await this.#waits.until({ check: () => isDone || null, giveUp: disposedError }).catch(() => {});
-    return !this.#isDisposed && this.#signal !== before && this.#validSignal() !== null;
+    return !this.#isDisposed && ![before, null].includes(this.clock.snapshot);
   }
 
   /** Follows one more server. It throws what `servers` would, and a RangeError if that name is in use. */
@@ -341,6 +354,11 @@ export class TrustedTimeClient {
     this.#sources.stop();
     this.#waits.failAll(disposedError());
     await saved;
+  }
+
+  /** @internal For `detectEchoes` of `@suretick/ntp-server`. */
+  setEchoCheck(check: EchoCheck): void {
+    this.#sources.setEchoCheck(check);
   }
 
   /** @internal Unlike `onEvent`, it is told before anyone can read the change. */

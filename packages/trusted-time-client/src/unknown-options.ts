@@ -18,6 +18,8 @@ const OPTIONS: Record<keyof TrustedTimeClientOptions, 1> = {
   maxWanderPpm: 1,
   maxAgingPpmPerDay: 1,
   allowDegraded: 1,
+  maxLiars: 1,
+  plainSources: 1,
   requireAuthentication: 1,
   allowUnauthenticatedFallback: 1,
   accuracy: 1,

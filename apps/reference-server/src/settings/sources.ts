@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import type { TimeScale } from '@suretick/logical-clock';
-import { type Endpoint, formatEndpoint, parseAddress } from '@suretick/transport';
+import { formatEndpoint, parseAddress } from '@suretick/transport';
 import { InvalidArgumentError, Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
-import { append, listenOrDefault, listParser, NTP_PORT, parseCountUpTo } from './parsers.js';
+import { append, durationParser, listParser, NTP_PORT, parseCountUpTo } from './parsers.js';
 import type { Section } from './section.js';
 
 interface SourceFlags {
@@ -14,11 +14,14 @@ interface SourceFlags {
   readonly state?: string;
   readonly ca?: string;
   readonly allowUnauthenticatedFallback?: true;
+  readonly maxLiars?: number;
+  readonly plainSources?: 'ignore' | 'steer';
+  readonly accuracy?: string;
+  readonly minPoll?: string;
   readonly interleaved?: true;
   readonly timeScale?: Record<string, TimeScale>;
   readonly gnss?: string[];
   readonly broadcastClient?: unknown;
-  readonly listen?: Endpoint[];
 }
 
 export interface SourceSettings {
@@ -30,9 +33,9 @@ export interface SourceSettings {
   readonly ca: Uint8Array | undefined;
   readonly timeScales: Readonly<Record<string, TimeScale>>;
   /** Options of the client. When one changes, each polled source starts afresh. */
-  readonly polling: { readonly interleaved: true | undefined };
+  readonly polling: Pick<SourceFlags, 'interleaved' | 'accuracy'> & { readonly minPollInterval?: string };
   /** Options of the client. When one changes, the sources keep their samples. */
-  readonly voting: { readonly allowUnauthenticatedFallback: true | undefined };
+  readonly voting: Pick<SourceFlags, 'allowUnauthenticatedFallback' | 'maxLiars' | 'plainSources'>;
 }
 
 // The client would say so too, but only after it had made them all.
@@ -52,6 +55,22 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
     new Option('--state <FILE>', 'keep the time in this file, so that it outlasts a restart'),
     new Option('--ca <FILE>', "trust these certificates for nts, wss and https, in place of Node's roots"),
     new Option('--allow-unauthenticated-fallback', 'follow plain servers while no authenticated one answers'),
+    new Option(
+      '--plain-sources <ROLE>',
+      'beside authenticated sources: ignore them (default), or let them steer',
+    ).choices(['ignore', 'steer']),
+    new Option(
+      '--max-liars <N>',
+      'how many sources may lie unnoticed (default: the largest minority)',
+    ).argParser(parseMaxLiars),
+    new Option(
+      '--accuracy <DURATION>',
+      'poll often enough to hold this bound, even of public servers',
+    ).argParser(durationParser('1us', '16s')),
+    new Option(
+      '--min-poll <DURATION>',
+      'the shortest poll interval; under 16s only for local servers (default: 16s)',
+    ).argParser(durationParser('1s', '36h')),
     new Option('--interleaved', 'ask every server for interleaved replies, not only nearby ones'),
     new Option(
       '--time-scale <SERVER=SCALE>',
@@ -68,7 +87,7 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
     const [servers, peers] = [distinct(flags.server), distinct(flags.peer)];
     const count = servers.length + peers.length + distinct(flags.gnss).length;
     if (count > MAX_SOURCES) throw new RangeError(`At most ${MAX_SOURCES} sources can vote, got ${count}`);
-    if (peers.length > 0) requireOwnVotes(peers, servers, listenOrDefault(flags.listen));
+    if (peers.length > 0) requireOwnVotes(peers, servers);
     if (state !== undefined) blame('--state', () => requireFileOrNothing(state));
     return {
       servers,
@@ -77,14 +96,19 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
       statePath: state,
       ca: ca === undefined ? undefined : readSmallFile('--ca', ca),
       timeScales: flags.timeScale ?? {},
-      polling: { interleaved },
-      voting: { allowUnauthenticatedFallback },
+      polling: { interleaved, accuracy: flags.accuracy, minPollInterval: flags.minPoll },
+      voting: { allowUnauthenticatedFallback, maxLiars: flags.maxLiars, plainSources: flags.plainSources },
     };
   },
 };
 
 function distinct(addresses: readonly string[] = []): string[] {
   return [...new Set(addresses.map((address) => address.trim()))];
+}
+
+function parseMaxLiars(text: string): number {
+  if (/^\d{1,2}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 0 to 99.');
 }
 
 function addTimeScale(text: string, earlier: Record<string, TimeScale> = {}): Record<string, TimeScale> {
@@ -98,20 +122,15 @@ function requireFileOrNothing(path: string): void {
     throw new Error(`"${path}" must be a regular file, or not exist yet`);
 }
 
-function requireOwnVotes(
-  peers: readonly string[],
-  servers: readonly string[],
-  listening: readonly Endpoint[],
-): void {
+function requireOwnVotes(peers: readonly string[], servers: readonly string[]): void {
   const endpointOf = (address: string): string => {
     const { host, port = NTP_PORT } = parseAddress(address);
     return formatEndpoint({ host, port });
   };
-  const [followed, own] = [new Set(servers.map(endpointOf)), new Set(listening.map(formatEndpoint))];
+  const followed = new Set(servers.map(endpointOf));
   for (const peer of peers) {
     const endpoint = blame('--peer', () => endpointOf(peer));
     if (followed.has(endpoint))
       throw new RangeError(`${peer} is both a --peer and a --server, and would have two votes`);
-    if (own.has(endpoint)) throw new RangeError(`--peer ${peer} is this server itself`);
   }
 }

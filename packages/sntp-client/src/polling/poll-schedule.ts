@@ -1,6 +1,6 @@
 import { Duration, type DurationLike } from '@suretick/ticks';
+import type { AddressScope } from '@suretick/transport';
 import { GUARD_MILLIS } from '../exchange/ask.js';
-import type { AddressScope } from './address-scope.js';
 import { RequestBudget } from './request-budget.js';
 
 /** How often servers are asked. A local server is one at a loopback, private or link-local address. */

@@ -1,10 +1,9 @@
 import type { ReadonlyClock } from '@suretick/logical-clock';
 import { Duration } from '@suretick/ticks';
-import type { Endpoint } from '@suretick/transport';
+import { addressScope, type Endpoint } from '@suretick/transport';
 import { ask, GUARD_MILLIS } from '../exchange/ask.js';
 import type { NtpReply } from '../exchange/ntp-reply.js';
 import type { Target } from '../exchange/target.js';
-import { scopeOf } from './address-scope.js';
 import type { BoundTrend, PollSchedule } from './poll-schedule.js';
 import { sampleOf } from './sample-of.js';
 import { DuplicateServer, type FinderParts, ServerFinder } from './server-finder.js';
@@ -139,7 +138,7 @@ export class ServerPoller {
     const { receivedAt, endpoint, remoteError } = reply;
     const isNewAddress = this.#finder.choice.noteAnswer(endpoint);
     registry.noteAnswer(endpoint, this.#nowMillis);
-    schedule.scope = scopeOf(endpoint.host);
+    schedule.scope = addressScope(endpoint.host);
     const outcome = context.report(sampleOf(reply));
     if (outcome === 'impossible' || outcome === 'stale') return this.#afterFailure();
     if (outcome === 'contradicted' || isNewAddress || receivedAt.run !== this.#last?.receivedAt.run)

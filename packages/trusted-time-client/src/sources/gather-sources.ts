@@ -5,9 +5,6 @@ import { parseAddress, type Transport } from '@suretick/transport';
 import type { TrustedTimeClientOptions } from '../client-options.js';
 import { isRelative, sourceWithoutPage } from './relative-address.js';
 
-const DEFAULT_ACCURACY_MILLIS = 10;
-// Polling aims a little inside `maxError`, so that a reply is back before the bound gets there.
-const SHARE_OF_MAX_ERROR = 0.8;
 const NO_UDP =
   'needs UDP, as all NTP and NTS addresses do, and a browser has none. Use the wss:// or https:// address ' +
   'of a `suretickd --http`, or httpDateSource of @suretick/trusted-time-client/http-date';
@@ -18,16 +15,11 @@ type SourceOptions = TrustedTimeClientOptions & Pick<PollingSourceOptions, 'floo
 export function gatherSources(
   options: SourceOptions,
   ticker: Ticker,
-  maxErrorMillis: number,
 ): { allSources: TimeSource[]; transportNames: Record<string, string> } {
   const { sources = [], timeScales = {}, authenticators = {} } = options;
   if (!Array.isArray(sources)) throw new TypeError(`sources must be an array, got ${typeof sources}`);
-  const accuracy = options.accuracy ?? Math.min(DEFAULT_ACCURACY_MILLIS, maxErrorMillis * SHARE_OF_MAX_ERROR);
   const transports = new Map<string, Transport>();
-  const all: TimeSource[] = [
-    ...sourcesForAddresses({ ...options, accuracy }, ticker, transports),
-    ...sources,
-  ];
+  const all: TimeSource[] = [...sourcesForAddresses(options, ticker, transports), ...sources];
   if (all.length === 0)
     throw new TypeError("There is no default server: name at least one, as in { servers: ['ntp.example'] }");
   const requireKnown = (option: string, byName: object, known: readonly string[], kind: string): void => {

@@ -28,9 +28,6 @@ export interface SourceEnvironment {
   readonly ownAddresses: () => readonly string[];
 }
 
-// Every client inherits this server's bound, so it polls more than they need to.
-const WANTED_ACCURACY = '2ms';
-
 /** It opens nothing. */
 export function listSources(settings: Settings, environment: SourceEnvironment): ListedSource[] {
   const { sources, gnss, broadcast, keys, leaps } = settings;
@@ -42,7 +39,7 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
   });
   if (stratum !== undefined) return [listed(localClockSource({ stratum }), stratum)];
 
-  const polled = { ...environment, ...polling, accuracy: WANTED_ACCURACY };
+  const polled = { ...environment, ...polling };
   const pollingOf = (holder: string): unknown => [
     environment.transport.name,
     polling,
@@ -64,8 +61,9 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
       listed(receiverOf(receiver, settings, hasAuthenticatedServer), receiver, leaps.list),
     ),
     // Any object that outlasts a reload will do as the group, in which peers share their kisses.
-    ...peerSources(keyedPeers, { ...polled, group: environment.ownAddresses }).map((peer) =>
-      listed(hasOnlyPlainUpstreams ? asPlain(peer) : peer, 'peer', pollingOf(peer.name)),
+    // The client finds the peers that follow us, with more than an address to go by.
+    ...peerSources(keyedPeers, { ...polled, ownAddresses: () => [], group: environment.ownAddresses }).map(
+      (peer) => listed(hasOnlyPlainUpstreams ? asPlain(peer) : peer, 'peer', pollingOf(peer.name)),
     ),
     ...(listen.length > 0
       ? [
@@ -100,7 +98,6 @@ export function clientOptionsOf(
     ca: sources.ca,
     timeScales: sources.timeScales,
     leapSeconds: leapTableOf(leaps),
-    accuracy: WANTED_ACCURACY,
     ticker: transport.ticker,
     transports: { ntp: () => transport },
   };

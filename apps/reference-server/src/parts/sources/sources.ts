@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ReceiverSource } from '@suretick/gnss-clock';
 import { type ReadonlyClock, SharedClockWriter } from '@suretick/logical-clock';
-import { clientReference, type localClockSource, type Reference } from '@suretick/ntp-server';
+import { clientReference, detectEchoes, type localClockSource, type Reference } from '@suretick/ntp-server';
 import type { SymmetricKey } from '@suretick/ntp-wire/keys';
 import type { LeapSecondTable } from '@suretick/ticks';
 import type { Transport } from '@suretick/transport';
@@ -46,6 +46,7 @@ export class Sources {
       onEvent: (event) => this.#handle(event),
     });
     this.#currentReference = clientReference(this.client);
+    detectEchoes(this.client, () => this.#settings.ntp.listen);
   }
 
   get clock(): ReadonlyClock {
