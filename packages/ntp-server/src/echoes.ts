@@ -3,7 +3,13 @@ import { Mode, NTP_TO_UNIX_SECONDS, referenceIdFromAddress } from '@suretick/ntp
 import { addressScope, type Endpoint, parseIpAddress } from '@suretick/transport';
 import { ownAddresses } from './own-addresses.js';
 import { UNSYNCHRONISED_STRATUM } from './reference.js';
-import { isNtpDetails, type NtpDetails, referenceOfDetails, type ServedClient } from './served-client.js';
+import {
+  isLive,
+  isNtpDetails,
+  type NtpDetails,
+  referenceOfDetails,
+  type ServedClient,
+} from './served-client.js';
 
 // A reply can be under way, or come from a worker's copy of the clock, while the clock is set this often.
 const KEPT_REFERENCE_TIMES = 64;
@@ -21,7 +27,9 @@ export function detectEchoes(client: ServedClient, listening: () => readonly End
   const check = checks.get(client) ?? new NtpEchoCheck(client.clock);
   checks.set(client, check);
   check.servers.push(listening);
-  (client as ServedClient & { setEchoCheck?(check: EchoCheck): void }).setEchoCheck?.(check);
+  // A client that was disposed has no sources left, and its clock runs on.
+  if (isLive(client))
+    (client as ServedClient & { setEchoCheck?(check: EchoCheck): void }).setEchoCheck?.(check);
 }
 
 class NtpEchoCheck implements EchoCheck {

@@ -37,7 +37,7 @@ export function clientReference(client: ServedClient): () => Reference | null {
     if (current === null) return null;
     if (current !== snapshot) {
       snapshot = current;
-      const best = bestSourceOf(client);
+      const best = statusOf(client)?.best;
       if (best) reference = referenceOfDetails(best.details);
     }
     return reference;
@@ -58,9 +58,11 @@ export function isClient(value: unknown): value is ServedClient {
   return typeof (value as ServedClient | undefined)?.status === 'function';
 }
 
-function bestSourceOf(client: ServedClient): SourceStatus | null {
+export const isLive = (client: ServedClient): boolean => statusOf(client) !== null;
+
+function statusOf(client: ServedClient): ReturnType<ServedClient['status']> | null {
   try {
-    return client.status().best;
+    return client.status();
   } catch {
     // The client was disposed, and its clock runs on.
     return null;

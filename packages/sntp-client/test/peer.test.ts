@@ -35,7 +35,7 @@ test.each([
   ['a peer that follows our IPv6 address', 0x22, IPV6_ID, 'TIMING_LOOP'],
 ])('%s is refused', async (_name, flags, referenceId, code) => {
   expect((await peering(flags, 3, referenceId)).status).toMatchObject({
-    verdict: 'silent',
+    state: 'echo',
     lastError: { code },
   });
 });

@@ -164,7 +164,7 @@ test('two names for one address get one vote, and one stream of polls', async ()
   expect(set.status()[1]).toMatchObject({ verdict: 'duplicate', duplicateOf: '10.0.0.1' });
 });
 
-test('a pool gives four sources, outvotes its liar, and replaces a server that dies', async () => {
+test('a pool gives four sources, and replaces its liar and a server that dies', async () => {
   const { network, serve, start, set, offsetMillis } = polling();
   const hosts = [1, 2, 3, 4, 5, 6].map((last) => `10.0.0.${last}`);
   const mocks = await Promise.all(hosts.map((host) => serve(host)));
@@ -178,7 +178,7 @@ test('a pool gives four sources, outvotes its liar, and replaces a server that d
   ]);
   network.partition(['10.0.0.2']);
   await network.run('1h');
-  expect(set.status().map(({ origin }) => origin)).toEqual([1, 5, 3, 4].map((last) => `10.0.0.${last}:123`));
+  expect(set.status().map(({ origin }) => origin)).toEqual([5, 6, 3, 4].map((last) => `10.0.0.${last}:123`));
 });
 
 test('stopping leaves no timer or socket, even in the middle of a poll', async () => {
@@ -192,7 +192,7 @@ test('stopping leaves no timer or socket, even in the middle of a poll', async (
   expect([network.openSockets, network.ticker.untilNextTimer]).toEqual([0, null]);
 });
 
-test.each([{ minPollInterval: '1s' }, { maxPollInterval: '30d' }, { accuracy: -1 }])(
+test.each([{ minPollInterval: '999ms' }, { maxPollInterval: '30d' }, { accuracy: -1 }])(
   '%j is refused',
   (options) => expect(() => polling(options).start('10.0.0.1')).toThrow(Object.keys(options)[0]),
 );

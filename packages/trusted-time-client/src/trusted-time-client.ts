@@ -358,6 +358,7 @@ export class TrustedTimeClient {
 
   /** @internal For `detectEchoes` of `@suretick/ntp-server`. */
   setEchoCheck(check: EchoCheck): void {
+    this.#requireLive();
     this.#sources.setEchoCheck(check);
   }
 

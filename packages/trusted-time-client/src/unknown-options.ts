@@ -23,6 +23,7 @@ const OPTIONS: Record<keyof TrustedTimeClientOptions, 1> = {
   requireAuthentication: 1,
   allowUnauthenticatedFallback: 1,
   accuracy: 1,
+  localAccuracy: 1,
   minPollInterval: 1,
   maxPollInterval: 1,
   interleaved: 1,

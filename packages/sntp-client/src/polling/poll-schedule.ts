@@ -6,10 +6,12 @@ import { RequestBudget } from './request-budget.js';
 /** How often servers are asked. A local server is one at a loopback, private or link-local address. */
 export interface PollingOptions {
   /**
-   * The bound to aim for. Polls come often enough to hold it, where the link and the limits allow. Default: 2 ms for
-   * a local server. For a public one it is 10 ms, but with at most 300 requests a day.
+   * The bound to aim for. Polls come often enough to hold it, where the link and the limits allow.
+   * Default: 10 ms, but with at most 300 requests a day to a public server.
    */
   readonly accuracy?: DurationLike;
+  /** Like `accuracy`, for local servers alone. Default: `accuracy`. */
+  readonly localAccuracy?: DurationLike;
   /** A bound that must not be passed. Polls come early enough to stay under it, wherever the link allows. */
   readonly maxError?: DurationLike;
   /** The shortest interval after the start-up burst, from 1 s. Under 16 s, the default, it applies only to local servers. */
@@ -43,8 +45,7 @@ const POLITE_MILLIS = 16_000;
 const SHORTEST_LOCAL_MILLIS = 1000;
 const LONGEST_MILLIS = 2 ** 17 * 1000;
 const DEFAULT_MAX_MILLIS = 1_024_000;
-const PUBLIC_ACCURACY_MILLIS = 10;
-const LOCAL_ACCURACY_MILLIS = 2;
+const DEFAULT_ACCURACY_MILLIS = 10;
 const BURST_GAPS_MILLIS = [GUARD_MILLIS, GUARD_MILLIS, GUARD_MILLIS];
 // A server on this machine costs nobody else anything.
 const LOOPBACK_BURST_GAPS_MILLIS = [50, 100, 200, 400, 800, 1200];
@@ -70,7 +71,8 @@ function millisOption(name: string, value: DurationLike, least: number, most: nu
 export class PollSchedule {
   /** Of the address that is being polled. */
   scope: AddressScope = 'public';
-  readonly #accuracyMillis: number | undefined;
+  readonly #publicAccuracyMillis: number | undefined;
+  readonly #localAccuracyMillis: number | undefined;
   readonly #maxErrorMillis: number;
   readonly #localMinMillis: number;
   readonly #maxMillis: number;
@@ -82,9 +84,11 @@ export class PollSchedule {
   #backoffMillis = 0;
 
   constructor(options: PollingOptions) {
-    const { accuracy, maxError = LONGEST_MILLIS, minPollInterval = POLITE_MILLIS } = options;
-    this.#accuracyMillis =
-      accuracy === undefined ? accuracy : millisOption('accuracy', accuracy, 0, LONGEST_MILLIS);
+    const { maxError = LONGEST_MILLIS, minPollInterval = POLITE_MILLIS } = options;
+    const accuracyOf = (name: 'accuracy' | 'localAccuracy'): number | undefined =>
+      options[name] === undefined ? undefined : millisOption(name, options[name], 0, LONGEST_MILLIS);
+    this.#publicAccuracyMillis = accuracyOf('accuracy');
+    this.#localAccuracyMillis = accuracyOf('localAccuracy') ?? this.#publicAccuracyMillis;
     this.#maxErrorMillis = Duration.from(maxError, 'maxError').total('milliseconds');
     const least = millisOption('minPollInterval', minPollInterval, SHORTEST_LOCAL_MILLIS, LONGEST_MILLIS);
     const most = options.maxPollInterval ?? Math.max(DEFAULT_MAX_MILLIS, least);
@@ -147,6 +151,10 @@ export class PollSchedule {
     return this.#withinCredit(nowMillis, gapMillis - this.#polls.sinceLastMillis(nowMillis), 0);
   }
 
+  get #accuracyMillis(): number | undefined {
+    return this.scope === 'public' ? this.#publicAccuracyMillis : this.#localAccuracyMillis;
+  }
+
   get #minMillis(): number {
     return Math.max(this.#localMinMillis, this.scope === 'public' ? POLITE_MILLIS : 0);
   }
@@ -156,8 +164,7 @@ export class PollSchedule {
   }
 
   #untilAccuracy({ errorMillis, growthPerMilli }: BoundTrend): number {
-    const fallbackMillis = this.scope === 'public' ? PUBLIC_ACCURACY_MILLIS : LOCAL_ACCURACY_MILLIS;
-    const roomMillis = (this.#accuracyMillis ?? fallbackMillis) - errorMillis;
+    const roomMillis = (this.#accuracyMillis ?? DEFAULT_ACCURACY_MILLIS) - errorMillis;
     // Where the link alone uses up the accuracy, polling ever faster would gain next to nothing.
     const isAskedFor = this.#accuracyMillis !== undefined && roomMillis > 0;
     const spareMillis = isAskedFor ? roomMillis : Math.max(roomMillis, errorMillis / 4);

@@ -2,6 +2,7 @@ import { ReceiverSource } from '@suretick/gnss-clock';
 import { gpsdLink } from '@suretick/gnss-clock/gpsd';
 import type { TimeSource } from '@suretick/logical-clock';
 import { localClockSource } from '@suretick/ntp-server';
+import type { PollingOptions } from '@suretick/sntp-client';
 import { broadcastSource } from '@suretick/sntp-client/broadcast';
 import { peerSources } from '@suretick/sntp-client/peer';
 import { formatEndpoint, parseAddress, type Transport } from '@suretick/transport';
@@ -28,6 +29,14 @@ export interface SourceEnvironment {
   readonly ownAddresses: () => readonly string[];
 }
 
+// Every client inherits this server's bound, so it polls its local servers more than they need to.
+const LOCAL_ACCURACY = '2ms';
+
+const pollingOptionsOf = ({ sources: { polling } }: Settings): PollingOptions => ({
+  ...polling,
+  localAccuracy: polling.accuracy ?? LOCAL_ACCURACY,
+});
+
 /** It opens nothing. */
 export function listSources(settings: Settings, environment: SourceEnvironment): ListedSource[] {
   const { sources, gnss, broadcast, keys, leaps } = settings;
@@ -39,7 +48,7 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
   });
   if (stratum !== undefined) return [listed(localClockSource({ stratum }), stratum)];
 
-  const polled = { ...environment, ...polling };
+  const polled = { ...environment, ...pollingOptionsOf(settings) };
   const pollingOf = (holder: string): unknown => [
     environment.transport.name,
     polling,
@@ -85,7 +94,7 @@ export function clientOptionsOf(
   const { sources, keys, leaps } = settings;
   const servers = listed.filter(({ source }) => !source).map(({ name }) => name);
   return {
-    ...sources.polling,
+    ...pollingOptionsOf(settings),
     ...sources.voting,
     servers,
     sources: listed.flatMap(({ source }) => source ?? []),
