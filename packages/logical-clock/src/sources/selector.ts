@@ -114,7 +114,8 @@ export class Selector {
     const { clock } = this.#agreed;
     const hadTime = clock.model?.covers(now) ?? false;
     this.objection = this.#objectTo(vote, now, isUnconfirmed, hadTime);
-    if (hadTime && vote.isSplit) {
+    // A source that still has its grace may yet break the tie.
+    if (hadTime && vote.isSplit && vote.isOverdue) {
       this.#agreed.revoke(null);
       this.#actions.emit(withdrawal('split-vote'));
     } else if (hadTime && this.objection) this.#contradict(now);

@@ -53,10 +53,10 @@ const NEEDED_BACKOFF_MILLIS = 64_000;
 // Polls that may run ahead of the polite rate, and how many of them bursts must leave for `refresh`.
 const CREDIT_POLLS = 12;
 const RESERVED_POLLS = 4;
-// 270 requests a day and 24 ahead stay under 300. Steady polls are slower, which saves up for bursts.
-const DAILY_GAP_MILLIS = 320_000;
-const DAILY_CREDIT_REQUESTS = 24;
-const STEADY_PUBLIC_MILLIS = 400_000;
+// 240 requests a day and 56 ahead stay under 300. Steady polls are slower, which saves up for learning the rate anew.
+const DAILY_GAP_MILLIS = 360_000;
+const DAILY_CREDIT_REQUESTS = 56;
+const STEADY_PUBLIC_MILLIS = 450_000;
 // Time for a poll's retries, before the bound reaches `maxError`.
 const RETRY_MARGIN_MILLIS = 10_000;
 const JITTER = 0.1;
@@ -130,7 +130,9 @@ export class PollSchedule {
         this.#withinCredit(nowMillis, Math.min(gapMillis, minMillis), RESERVED_POLLS),
       );
 
-    const wantedMillis = Math.max(this.#untilAccuracy(bounds.own), isRationed ? STEADY_PUBLIC_MILLIS : 0);
+    // While the rate is little known, the bound grows fast and polls come sooner.
+    const steadyMillis = Math.min(STEADY_PUBLIC_MILLIS, DEFAULT_ACCURACY_MILLIS / bounds.own.growthPerMilli);
+    const wantedMillis = Math.max(this.#untilAccuracy(bounds.own), isRationed ? steadyMillis : 0);
     const doubledMillis = 2 * Math.max(this.#intervalMillis, minMillis);
     this.#intervalMillis = Math.min(wantedMillis, maxErrorMillis, doubledMillis, this.#maxMillis);
     const latestMillis = Math.max(this.#intervalMillis, minMillis * (1 + JITTER));
