@@ -1,7 +1,7 @@
 // Usage: npm test [-- PACKAGE…]. Builds, then runs each package's tests. It shows the output only of one that fails.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import { env, installDependencies, installPnpm, root, runQuietly } from './workspace.mjs';
@@ -30,12 +30,21 @@ function findSuites(names) {
   return suites.filter(({ folder }) => wanted.length === 0 || wanted.includes(basename(folder)));
 }
 
-/** A process for each test file costs more than most files do. Only tests that replace modules or globals need one. */
-function needsIsolation(folder) {
-  const tests = join(root, folder, 'test');
-  return (existsSync(tests) ? readdirSync(tests, { recursive: true }) : [])
-    .filter((file) => /\.[cm]?[jt]sx?$/.test(file))
-    .some((file) => REPLACES_GLOBALS.test(readFileSync(join(tests, file), 'utf8')));
+/** A process for each test file costs more than most files do. Only a file that replaces modules or globals gets one. */
+function isolationFlag(cwd, scratch) {
+  const tests = join(cwd, 'test');
+  const isolated = (existsSync(tests) ? readdirSync(tests, { recursive: true }) : [])
+    .filter((file) => /\.test\.tsx?$/.test(file))
+    .filter((file) => REPLACES_GLOBALS.test(readFileSync(join(tests, file), 'utf8')))
+    .map((file) => `test/${file.replaceAll('\\', '/')}`);
+  if (isolated.length === 0) return '--no-isolate';
+  const projects = [
+    { name: 'shared', isolate: false, exclude: ['**/node_modules/**', ...isolated] },
+    { name: 'isolated', include: isolated },
+  ].map((test) => ({ extends: join(cwd, 'vitest.config.ts'), root: cwd, test }));
+  const configFile = join(scratch, 'vitest.config.mjs');
+  writeFileSync(configFile, `export default ${JSON.stringify({ root: cwd, test: { projects } })};`);
+  return `--config="${configFile}"`;
 }
 
 async function runSuite({ folder, script }) {
@@ -43,7 +52,7 @@ async function runSuite({ folder, script }) {
   const reportFile = join(scratch, 'report.json');
   const cwd = join(root, folder);
   const reporters = `--reporter=default --reporter=json --outputFile.json="${reportFile}"`;
-  const child = spawn(`${script} ${needsIsolation(folder) ? '' : '--no-isolate'} ${reporters}`, {
+  const child = spawn(`${script} ${isolationFlag(cwd, scratch)} ${reporters}`, {
     cwd,
     env: { ...env, PATH: [join(cwd, 'node_modules', '.bin'), env.PATH].join(delimiter) },
     shell: true,
