@@ -1,15 +1,20 @@
 import { SourceSet } from '@suretick/logical-clock';
-import { Instant, ManualTicker } from '@suretick/ticks';
+import { Instant, LeapSecondTable, ManualTicker } from '@suretick/ticks';
 import { describe, expect, test } from 'vitest';
 import { secondsAfterNoon, startRig } from './rig.js';
 
 // From the rig's NOON to the end of 2026.
 const MIDNIGHT_SECONDS = 10.5 * 86_400;
+// A table rules out every leap before its expiry that it does not list.
+const EXPIRED_TABLE = new LeapSecondTable({
+  entries: LeapSecondTable.builtIn.entries,
+  expires: '2026-06-28T00:00Z',
+});
 
 /** Asks a server that heard of a leap two days ahead, at `elapsed` real seconds from midnight. */
 async function askAt(elapsed, step, options) {
   const ticker = new ManualTicker();
-  const set = new SourceSet({ ticker, maxDriftPpm: 0 });
+  const set = new SourceSet({ ticker, maxDriftPpm: 0, leapSeconds: EXPIRED_TABLE });
   const time = Instant.from('2026-12-30T00:00:00Z');
   set.add({
     name: 'upstream',

@@ -207,7 +207,7 @@ test.each([
   [{}, /listen must be an array/],
   [{ listen: ['ntp.example'] }, /heard at an IP address.*"ntp.example"/],
   [{ listen: ['224.0.1.1'], key: null }, /key must be a SymmetricKey/],
-  [{ listen: ['224.0.1.1'], minPollInterval: '999ms' }, /minPollInterval must be from 16 s/],
+  [{ listen: ['224.0.1.1'], minPollInterval: '999ms' }, /minPollInterval must be from 1 s/],
 ])('%j is refused at once', (options, message) => {
   expect(() => broadcastSource(options)).toThrow(message);
 });

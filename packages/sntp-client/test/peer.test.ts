@@ -30,12 +30,12 @@ test('it asks in mode 1 without claiming a time, and follows the answers in mode
 });
 
 test.each([
-  ["a server's reply", 0x24, [10, 0, 0, 7], 'WRONG_MODE'],
-  ['a peer that follows our IPv4 address', 0x22, [10, 0, 0, 100], 'TIMING_LOOP'],
-  ['a peer that follows our IPv6 address', 0x22, IPV6_ID, 'TIMING_LOOP'],
-])('%s is refused', async (_name, flags, referenceId, code) => {
+  ["a server's reply", 0x24, [10, 0, 0, 7], 'WRONG_MODE', 'unreachable'],
+  ['a peer that follows our IPv4 address', 0x22, [10, 0, 0, 100], 'TIMING_LOOP', 'echo'],
+  ['a peer that follows our IPv6 address', 0x22, IPV6_ID, 'TIMING_LOOP', 'echo'],
+])('%s is refused', async (_name, flags, referenceId, code, state) => {
   expect((await peering(flags, 3, referenceId)).status).toMatchObject({
-    state: 'echo',
+    state,
     lastError: { code },
   });
 });
