@@ -88,6 +88,9 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
+      '@suretick/roughtime':
+        specifier: workspace:^
+        version: link:../../packages/roughtime
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../../packages/sntp-client

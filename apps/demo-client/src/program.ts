@@ -8,6 +8,7 @@ import { runDemo } from './demo.js';
 import { ExitStatus } from './exit-status.js';
 import { addGnssCommand } from './gnss/gnss-command.js';
 import { type QueryFlags, runQuery } from './query-command.js';
+import { addRoughtimeCommand } from './roughtime/roughtime-command.js';
 import { addServerFlags } from './server-flags.js';
 import { addSetCommand } from './set/set-command.js';
 import { addStatusCommand } from './status-command.js';
@@ -90,6 +91,7 @@ export async function runProgram(argv: readonly string[]): Promise<ExitStatus> {
   addDecodeCommand(program, finish);
   addCommonCommand(program, finish);
   addGnssCommand(program, finish);
+  addRoughtimeCommand(program, finish);
 
   addStatusCommand(program, finish);
   addControlCommand(program);

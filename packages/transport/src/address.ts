@@ -15,6 +15,8 @@ export interface Address {
 
 const MAX_ADDRESS_LENGTH = 2048;
 const URL_PARTS = /^(?:([a-z][a-z\d+.-]*):\/\/)?([^/]*)(\/[!-~]*)?$/i;
+// Only a Roughtime address has a query without a path. The base64 of its key may contain a slash.
+const ROUGHTIME_QUERY = /^(roughtime:\/\/[^/?]*)\?/i;
 const HOST_AND_PORT = /^(?:\[([^\]]*)\]|([^:]*))(?::(.*))?$/;
 const HOST_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]{0,252}$/u;
 
@@ -26,7 +28,7 @@ export function parseAddress(text: string): Address {
     throw new RangeError(`"${shown}" is not a valid address: ${cause}`);
   };
   if (text.length > MAX_ADDRESS_LENGTH) refuse(`it is longer than ${MAX_ADDRESS_LENGTH} characters`);
-  const [, scheme, authority = '', path] = URL_PARTS.exec(text.trim()) ?? [];
+  const [, scheme, authority = '', path] = URL_PARTS.exec(text.trim().replace(ROUGHTIME_QUERY, '$1/?')) ?? [];
   if (path !== undefined && scheme === undefined) refuse('a path needs a scheme, such as https://');
   const parts = { scheme: scheme?.toLowerCase() ?? 'ntp', path };
 
