@@ -17,8 +17,9 @@ export class LeapSecondsListError extends Error {
 // The real file is 5 to 11 kB.
 const MAX_LENGTH = 1 << 20;
 const NTP_TO_UNIX_SECONDS = 2_208_988_800;
-const MARKED_LINE = /^#([$@h])\s+(.*)$/i;
-const DATA_LINE = /^(\d{10,11})\s+(-?\d{1,4})\s*(?:#.*)?$/;
+// Without the s flag, a Unicode line separator would fail the match only after quadratic backtracking.
+const MARKED_LINE = /^#([$@h])\s+(.*)$/is;
+const DATA_LINE = /^(\d{10,11})\s+(-?\d{1,4})\s*(?:#.*)?$/s;
 const MARKS = {
   $: { what: 'time of update', form: /^\d{10,11}$/ },
   '@': { what: 'expiry', form: /^\d{10,11}$/ },
