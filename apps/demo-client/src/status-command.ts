@@ -12,6 +12,9 @@ interface StatusFlags {
   readonly timeout?: Duration;
 }
 
+// A table is as large as its widest cell times its rows. suretickd has 512 sources at most.
+const MAX_CELL_CHARACTERS = 500;
+const MAX_SOURCES = 1024;
 const MAX_BYTES = 1 << 20;
 const HELP = `
 The address is what suretickd was given as --http, or a URL.
@@ -58,6 +61,8 @@ async function fetchStatus(url: URL, timeout: Duration): Promise<Fields> {
       chunks.push(chunk);
     }
     const status = (await new Response(Buffer.concat(chunks)).json().catch(() => null)) as Fields | null;
+    if (Array.isArray(status?.sources) && status.sources.length > MAX_SOURCES)
+      throw new Error(`it lists more than ${MAX_SOURCES} sources`);
     if (status?.formatVersion === 1 && typeof status.state === 'string' && Array.isArray(status.sources))
       return status;
     throw new Error("that is not suretickd's status in format 1");
@@ -72,7 +77,9 @@ async function fetchStatus(url: URL, timeout: Duration): Promise<Fields> {
 }
 
 const cell = (value: unknown): string =>
-  typeof value === 'string' || typeof value === 'number' ? printable(String(value)) : '-';
+  typeof value === 'string' || typeof value === 'number'
+    ? printable(String(value).slice(0, MAX_CELL_CHARACTERS))
+    : '-';
 const durationOf = (seconds: unknown): Duration | null =>
   typeof seconds === 'number' && Math.abs(seconds) < 1e12 ? Duration.fromSeconds(seconds) : null;
 
@@ -101,7 +108,9 @@ function statusLines(status: Fields): string[] {
           ['Time', `${cell(status.time)} ± ${span(status.errorSeconds)}`],
           ['System clock', describeSystemClock(status)],
         ];
-  const counts = Object.entries(status.requests ?? {}).filter(([name, count]) => count || name === 'replies');
+  const counts = Object.entries(typeof status.requests === 'object' ? (status.requests ?? {}) : {}).filter(
+    ([name, count]) => count || name === 'replies',
+  );
   const requests = counts.map(
     ([name, count]) => `${cell(count)} ${cell(name).replace(/[A-Z]/g, ' $&').toLowerCase()}`,
   );

@@ -82,6 +82,14 @@ test('a bad line gets its reason, and the rest go on', async () => {
   ]);
 });
 
+test('a file of nothing but faults is counted, and does not flood the terminal', async () => {
+  const lines = (await decode([], 'x\n'.repeat(1500))).stderr.trimEnd().split('\n');
+  expect([lines.length, lines.at(-1)]).toEqual([
+    1001,
+    'suretick: 500 further lines or frames could not be decoded',
+  ]);
+});
+
 test('arguments are a packet each, unless the shell has split one', async () => {
   expect(
     [await decode([HEX, HEX, '--json']), await decode([...PAIRS, '--json'])].map(
@@ -261,7 +269,7 @@ ${[1, 2, 3].map((row) => `00${row}0  ${ZEROS} ${ZEROS}   ................`).join
     ['a missing first line', XXD.replace(/.*\n/, ''), /offset 00000010 does not follow its 0 bytes/],
     ['a wrong digit', XXD.replace('0400', '04g0'), /"04g0 000" is not hex/],
     ['no length', HEXDUMP.replace(/\*.*/s, '*'), /length is unknown/],
-    ['endless repeats', HEXDUMP.replace(/\*.*/s, '*\nffffff00'), /longer than any packet/],
+    ['endless repeats', HEXDUMP.replace(/\*.*/s, '*\nffffff00'), /over 2048 bytes/],
     ['swapped words', '0000000 0224 ec06 0000 0004\n', /Use hexdump -C/],
     ['swapped longs', '00000000: ec060224 00040000  $.......\n', /xxd -e/],
   ])('one with %s is refused', async (_, dump, problem) => {

@@ -48,6 +48,12 @@ test('an offset that rounds to nothing has no minus sign', async () => {
   expect(stdout).toMatch(/System clock +within 2\S* ms of the true time\n.* \+0 µs/s);
 });
 
+test('one huge cell does not widen every row', async () => {
+  const sources = [{ name: 'x'.repeat(500_000) }, ...Array(100).fill({})];
+  const { stdout } = await suretickInProcess(['status', await serving({ ...STATUS, sources })]);
+  expect(stdout.length).toBeLessThan(100_000);
+});
+
 test('--json passes it on, and no time is status 1', async () => {
   const body = { ...STATUS, state: 'unsynchronised' };
   const { status, stdout } = await suretickInProcess([
@@ -61,6 +67,7 @@ test('--json passes it on, and no time is status 1', async () => {
 test.each([
   [() => serving('<html>'), 1, "not suretickd's status"],
   [() => serving(' '.repeat(2 << 20)), 1, 'more than 1 MiB'],
+  [() => serving({ ...STATUS, sources: Array(2000).fill({}) }), 1, 'more than 1024 sources'],
   [async () => `${await serving(STATUS)}/elsewhere`, 1, 'status 404'],
   [() => 'ftp://127.0.0.1', 2, 'must be HOST:PORT'],
 ])('failure %# is explained', async (address, status, message) => {

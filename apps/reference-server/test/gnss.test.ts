@@ -8,10 +8,15 @@ import { ask, refusalOf, start } from './daemon.js';
 
 const LEAD_MILLIS = 3_600_000;
 
-/** A hand-made gpsd whose receiver is an hour ahead of this machine. */
+/** A hand-made gpsd whose receiver is an hour ahead of this machine, and has missed a week rollover. */
 async function startGpsd() {
+  const rolledBackMillis = 1024 * 7 * 86_400_000;
   const server = createServer((socket) => {
-    const report = () => ({ class: 'TPV', mode: 3, time: new Date(Date.now() + LEAD_MILLIS) });
+    const report = () => ({
+      class: 'TPV',
+      mode: 3,
+      time: new Date(Date.now() + LEAD_MILLIS - rolledBackMillis),
+    });
     const timer = setInterval(() => socket.write(`${JSON.stringify(report())}\r\n`), 250);
     for (const event of ['error', 'close']) socket.resume().on(event, () => clearInterval(timer));
   });
@@ -27,8 +32,9 @@ const receiversOf = (flags) =>
     ownAddresses: () => [],
   }).flatMap(({ source }) => source ?? []);
 
-test('serves a receiver as stratum 1, GPS', async () => {
-  const daemon = await start('--gnss', await startGpsd());
+test('serves a receiver as stratum 1, GPS, and logs that its date was moved', async () => {
+  const daemon = await start('--gnss', await startGpsd(), '--gnss-pivot', new Date().toISOString());
+  await daemon.logged(/before the pivot .*, so it was moved on by 1024 weeks.*--gnss-pivot$/m);
   await daemon.logged(/^Synchronised to gpsd:.*stratum 1$/m);
   const reply = await ask(daemon.port);
   expect(reply).toMatchObject({ leap: 0, stratum: 1, referenceId: 'GPS\0', rootDelay: 0 });

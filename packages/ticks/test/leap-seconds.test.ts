@@ -62,6 +62,7 @@ describe('leap-seconds.list', () => {
     ['text', list],
     ['a BOM and CRLF', Buffer.from(`\ufeff${list.replaceAll('\n', '\r\n')}`)],
     ['CR, capitals and blank rows', list.toUpperCase().replaceAll('\n', ' \r\r ')],
+    ['a line separator in a comment', list.replace('1 Jan', '1\u2028Jan')],
     ['UTF-16LE', Buffer.from(`\ufeff${list}`, 'utf16le')],
     ['UTF-16BE without a BOM', Buffer.from(list, 'utf16le').swap16()],
   ])('reads as %s', (_, file) => {
@@ -80,6 +81,7 @@ describe('leap-seconds.list', () => {
     ['MALFORMED', /no "#h" line/, list.slice(0, list.indexOf('#h'))],
     ['MALFORMED', /no "#\$" line/, ''],
     ['MALFORMED', /Line 1 .* but is "<html> \[2J"/, `<html>\x1b[2J\n${list}`],
+    ['MALFORMED', /Line 1 .* its hash/, `#h${' '.repeat(1e6)}x\u2028y`],
     ['TOO_LARGE', /1 MiB/, '#'.repeat(2 ** 20 + 1)],
   ])('is refused as %s: %s', (code, message, file) =>
     expect(() => parseLeapSecondsList(file)).toThrow(

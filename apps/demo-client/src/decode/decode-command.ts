@@ -16,6 +16,7 @@ interface DecodeFlags {
 }
 
 const NTP_PORT = 123;
+const MAX_FAULTS_SHOWN = 1000;
 const FIRST_CONTROL_MODE = 6;
 
 const HELP = `
@@ -55,13 +56,14 @@ async function runDecode(
     }
     const result = 'problem' in entry ? entry.problem : describe(entry, json === true);
     if (typeof result === 'string') {
-      failed++;
-      console.error(`suretick: ${printable(`${entry.place}: ${result}`)}`);
+      if (++failed <= MAX_FAULTS_SHOWN) console.error(`suretick: ${printable(`${entry.place}: ${result}`)}`);
       continue;
     }
     const gap = decoded++ > 0 && !json ? '\n' : '';
     if (!process.stdout.write(`${gap}${result.lines.join('\n')}\n`)) await once(process.stdout, 'drain');
   }
+  if (failed > MAX_FAULTS_SHOWN)
+    console.error(`suretick: ${failed - MAX_FAULTS_SHOWN} further lines or frames could not be decoded`);
   if (decoded + failed === 0)
     throw new UsageError('give packets in hex, or a capture, as arguments or on standard input');
   return failed === 0 ? ExitStatus.success : ExitStatus.noResult;

@@ -10,6 +10,8 @@ export interface DumpLine {
 
 // The longest IP packet, with room for a link's headers.
 export const MAX_DUMP_BYTES = 66_000;
+// Otherwise three short lines could stand for the longest packet, over and over.
+const MAX_REPEATED_BYTES = 2048;
 const MAX_DUMP_LINE_CHARACTERS = 2048;
 const START = /^\s*(?:0x)?([\da-f]{4,8})(:\s+|\s+)((?:[\da-f]{2})+)(?!\S)/i;
 const OFFSET_ALONE = /^[\da-f]{4,8}$/i;
@@ -55,6 +57,7 @@ export class Dump {
   readonly #place: string;
   readonly #parts: Buffer[] = [];
   #length = 0;
+  #repeatedBytes = 0;
   #radixes = [16];
   #isRepeating = false;
   #fault: Hex | null = null;
@@ -97,7 +100,10 @@ export class Dump {
     this.#radixes = fitting;
     this.#isRepeating = false;
     const gap = gapOf(radix);
-    return gap > 0 ? this.#append(Buffer.alloc(Math.min(gap, MAX_DUMP_BYTES + 1), last)) : null;
+    this.#repeatedBytes += gap;
+    if (this.#repeatedBytes > MAX_REPEATED_BYTES)
+      return `its "*" lines stand for over ${MAX_REPEATED_BYTES} bytes, which is the limit. Use hexdump -Cv`;
+    return gap > 0 ? this.#append(Buffer.alloc(gap, last)) : null;
   }
 
   #append(bytes: Buffer): string | null {

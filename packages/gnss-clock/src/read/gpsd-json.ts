@@ -4,7 +4,7 @@ import { fractionToNanos, type Report, skip, toLabel } from './reports.js';
 
 const ISO_TIME = /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:\.(\d+))?Z$/i;
 // Not parsed as JSON, because gpsd quotes a bad request without escaping it.
-const ERROR_TEXT = /"message"\s*:\s*"(.{0,200})"/i;
+const ERROR_TEXT = /"message"\s*:\s*"(.{0,200})/i;
 const NO_DEVICES = /"devices"\s*:\s*\[\s*\]/i;
 const MODE_2D = 2;
 const STATUS_SIMULATED = 8;
@@ -18,7 +18,11 @@ export function parseGpsdLine(line: string): Report | null {
   const [, kind] = /"class"\s*:\s*"(\w+)"/i.exec(line) ?? [];
   if (kind === undefined) return null;
   const message = kind.toUpperCase();
-  if (message === 'ERROR') return { kind: 'gpsd-error', text: ERROR_TEXT.exec(line)?.[1] ?? 'no message' };
+  if (message === 'ERROR')
+    return {
+      kind: 'gpsd-error',
+      text: ERROR_TEXT.exec(line)?.[1]?.replace(/"\s*\}\s*$/, '') ?? 'no message',
+    };
   if (message === 'DEVICES' && NO_DEVICES.test(line))
     return { kind: 'gpsd-error', text: 'no receiver is attached' };
   if (message !== 'TPV' && message !== 'TOFF' && message !== 'PPS') return skip('other-record');
