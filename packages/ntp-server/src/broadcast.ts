@@ -6,7 +6,9 @@ import { requireReference } from './reference.js';
 import { ReplyWriter } from './replies/reply-writer.js';
 import type { NtpServerOptions } from './server.js';
 
+/** What to announce, where to, and how often. */
 export interface BroadcasterOptions extends Pick<NtpServerOptions, 'clock' | 'reference' | 'smear'> {
+  /** One that can `bind`, such as UDP. */
   readonly transport: Transport;
   /** A broadcast or multicast address. Listeners calibrate by unicast, so serve NTP on the same port. */
   readonly to: Endpoint;
@@ -14,6 +16,7 @@ export interface BroadcasterOptions extends Pick<NtpServerOptions, 'clock' | 're
   readonly from?: string;
   /** From 1 s to a day and a half. Default: 64 s. */
   readonly interval?: DurationLike;
+  /** Signs each announcement. Without a key, anyone on the network can forge one. */
   readonly key?: SymmetricKey;
   /** For multicast, such as `eth0`. */
   readonly interface?: string;
@@ -23,6 +26,7 @@ export interface BroadcasterOptions extends Pick<NtpServerOptions, 'clock' | 're
   readonly onError?: (error: Error) => void;
 }
 
+/** Sends announcements until it is closed. */
 export interface Broadcaster {
   /** Safe to call twice. */
   close(): void;

@@ -11,7 +11,9 @@ import { dropCounter, handlerOf } from './replies/handler.js';
 import { Responder } from './replies/responder.js';
 import { isClient, type WithClient, withClockOfClient } from './served-client.js';
 
+/** What a server serves, where, and to whom. */
 export interface NtpServerOptions {
+  /** The time to serve. Without a time, the server answers that it is unsynchronised. */
   readonly clock: ReadonlyClock;
   /** Called for each request, so return the same object until it changes. `null` means unsynchronised. */
   readonly reference: () => Reference | null;
@@ -31,14 +33,18 @@ export interface NtpServerOptions {
   readonly control?: (request: IncomingRequest) => boolean;
 }
 
+/** The lists that decide who is answered. */
 export type Access = Pick<NtpServerOptions, 'allow' | 'deny'>;
 
 /** One entry of `listen`, and its traffic. */
 export interface ListenerStatus {
+  /** The address as it was given, with the real port where 0 was asked for. */
   readonly endpoint: Endpoint;
+  /** What became of the datagrams that arrived here. */
   readonly counters: ServerCounters;
 }
 
+/** A running server. It keeps the process alive until `close()`. */
 export interface NtpServer {
   /** Where it listens now, with the real port where 0 was asked for. */
   readonly endpoints: readonly Endpoint[];

@@ -1,4 +1,5 @@
 // What users have stored. Never change or regenerate a fixture: a new format adds one of its own.
+import fs from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { machineTicker } from '../src/machine.js';
 
@@ -6,13 +7,14 @@ const BOOT_ID = '0f1e2d3c-4b5a-4978-8695-a4b3c2d1e0f0';
 // The reading, the counter, the boot, and the least and most milliseconds that the machine had slept.
 const SAVED_TICKS = `10000000000 raw ${BOOT_ID} 4999.9 5000.1`;
 
-const files = vi.hoisted(() => ({}));
-vi.mock('node:fs', () => ({ readFileSync: (path) => files[path] }));
 afterEach(() => vi.restoreAllMocks());
 
 function restore(saved, { name = 'raw', sleptMillis = 5000, offsetSeconds = 0 } = {}) {
-  files['/proc/sys/kernel/random/boot_id'] = `${BOOT_ID}\n`;
-  files['/proc/self/timens_offsets'] = `monotonic   ${offsetSeconds}   0\nboottime    ${offsetSeconds}   0\n`;
+  const files = {
+    '/proc/sys/kernel/random/boot_id': `${BOOT_ID}\n`,
+    '/proc/self/timens_offsets': `monotonic   ${offsetSeconds}   0\nboottime    ${offsetSeconds}   0\n`,
+  };
+  vi.spyOn(fs, 'readFileSync').mockImplementation((path) => files[path]);
   vi.spyOn(process, 'platform', 'get').mockReturnValue('linux');
   vi.spyOn(process, 'hrtime').mockReturnValue([110, 0]);
   const ticker = machineTicker({

@@ -14,11 +14,6 @@ import { checkSyntax, readSourceFiles } from './source-files.js';
 import { checkUniformity } from './uniformity.js';
 import { readWorkspace } from './workspace.js';
 
-// Packages that do not keep these two rules yet. CHECK_ALL=1 shows what they lack.
-const WITH_CYCLES = /^\w+\/(reference-server|gnss-clock|logical-clock|ticks)\//;
-const WITHOUT_DOC_COMMENTS = /^packages\/(?!stranger)/;
-const outside = (waived: RegExp) => (violation: string) => process.env.CHECK_ALL || !waived.test(violation);
-
 async function passesChecks(root: string): Promise<boolean> {
   const workspace = readWorkspace(root);
   const files = readSourceFiles(workspace);
@@ -28,8 +23,8 @@ async function passesChecks(root: string): Promise<boolean> {
     ...checkSyntax(files),
     ...checkDependencies(workspace),
     ...checkImports(workspace, files),
-    ...checkCycles(files).filter(outside(WITH_CYCLES)),
-    ...checkDocComments(workspace).filter(outside(WITHOUT_DOC_COMMENTS)),
+    ...checkCycles(files),
+    ...checkDocComments(workspace),
     ...(await checkPortableEntries(workspace)),
     ...checkClockReads(files),
     ...checkUniformity(workspace),

@@ -1,5 +1,6 @@
 import { toPrintable } from '../warnings.js';
 
+/** Each reason to skip a record, with the words that a summary uses for it. */
 const DESCRIPTIONS = {
   comment: 'comments',
   'other-record': 'records that give no dated time',

@@ -6,6 +6,7 @@ import { type ControlRequest, LOOPBACK } from './gate.js';
 import type { ControlHost } from './host.js';
 import { ControlState } from './state.js';
 
+/** Who may send control requests, and who may change the server. */
 export interface ControllerOptions {
   /** Addresses and CIDR prefixes. Default: loopback. No request can widen it. */
   readonly allow?: readonly string[];

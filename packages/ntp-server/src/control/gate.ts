@@ -4,16 +4,20 @@ import { modeOf } from '../replies/request.js';
 
 /** Plain data, which can be posted to a thread. */
 export interface ControlRequest {
+  /** The whole datagram. */
   readonly bytes: Uint8Array;
+  /** Sixteen bytes. An IPv4 address is mapped into IPv6. */
   readonly senderAddress: Uint8Array;
 }
 
 /** Gives the datagrams to send back, if any. */
 export type AnswerControl = (request: ControlRequest) => Promise<readonly Uint8Array[]>;
 
+/** Whose control requests get through, and what answers them. */
 export interface ControlGateOptions {
   /** Addresses and CIDR prefixes. Default: loopback. */
   readonly allow?: readonly string[];
+  /** Usually calls `Controller.answer`, in this thread or in another. */
   readonly answer: AnswerControl;
 }
 

@@ -10,11 +10,13 @@ import { Senders } from './senders.js';
 import { type TimeHandlerOptions, WebService } from './web-service.js';
 import { WebSockets } from './web-sockets.js';
 
+/** The options of any web handler, and those that only a Node server needs. */
 export interface NodeTimeHandlerOptions extends TimeHandlerOptions, ConnectionLimits {
   /** The addresses and CIDR prefixes of reverse proxies whose `X-Forwarded-For` is believed. Default: none. */
   readonly proxies?: readonly string[];
 }
 
+/** Serves the time from a `node:http` server, or from a framework that is built on one. */
 export interface NodeTimeHandler {
   /** Answers an `http(s)://` client, at whatever path it is mounted. It never rejects. */
   readonly request: (request: IncomingMessage, response: ServerResponse) => Promise<void>;

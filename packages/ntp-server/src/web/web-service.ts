@@ -9,6 +9,7 @@ import { type Access, type AdjustableNtpServer, createNtpServer, type NtpServerO
 import * as answers from './answers.js';
 import { type HeaderReader, Origins } from './origins.js';
 
+/** What a web handler serves, and to whom. */
 export interface TimeHandlerOptions
   extends Pick<NtpServerOptions, 'clock' | 'allow' | 'deny' | 'smear' | 'authenticators'> {
   /** Default: stratum 10, and nothing said of the source. Replies state the clock's bound either way. */

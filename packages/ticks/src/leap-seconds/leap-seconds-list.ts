@@ -3,8 +3,11 @@ import { decodeText } from '../text.js';
 import { Instant } from '../values/instant.js';
 import { LeapSecondTable } from './leap-second-table.js';
 
+/** A `leap-seconds.list` file cannot be used. */
 export class LeapSecondsListError extends Error {
+  /** Always `LeapSecondsListError`. */
   override readonly name: string = 'LeapSecondsListError';
+  /** The file is over 1 MiB, cannot be parsed, or does not match the hash that it states. */
   readonly code: 'TOO_LARGE' | 'MALFORMED' | 'WRONG_HASH';
 
   /** @internal */
