@@ -146,6 +146,9 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
+      '@suretick/roughtime':
+        specifier: workspace:^
+        version: link:../../packages/roughtime
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../../packages/sntp-client
@@ -573,6 +576,9 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../nts
+      '@suretick/roughtime':
+        specifier: workspace:^
+        version: link:../roughtime
       '@suretick/sntp-client':
         specifier: workspace:^
         version: link:../sntp-client

@@ -8,6 +8,7 @@ import { bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from '@suretick/trusted-time-client';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration, UsageError } from './arguments.js';
+import { keepReport } from './roughtime/malfeasance.js';
 
 /** Whom to ask and whom to trust, for every command that runs a client. */
 export interface ServerFlags {
@@ -23,6 +24,7 @@ export interface ServerFlags {
   readonly degraded: boolean;
   readonly maxLiars?: number;
   readonly plainSources?: 'ignore' | 'steer';
+  readonly roughtimeReport?: string;
   readonly minPoll?: Duration;
   readonly accuracy?: Duration;
 }
@@ -56,7 +58,7 @@ export function addServerFlags(command: Command): Command {
         'chrony',
       ]),
     )
-    .option('--key <[server=]id>', 'the key of one server, or of all but nts:// ones (repeatable)', append)
+    .option('--key <[server=]id>', 'the key of one server, or of all plain NTP ones (repeatable)', append)
     .option('--require-authentication', 'give no time unless it is authenticated')
     .option('--allow-unauthenticated-fallback', 'use plain servers while no authenticated one answers')
     .addOption(
@@ -74,6 +76,10 @@ export function addServerFlags(command: Command): Command {
       '--min-poll <duration>',
       'the shortest poll interval; under 16s only for local servers',
       parseDuration,
+    )
+    .option(
+      '--roughtime-report <file>',
+      'save the evidence here if roughtime:// servers contradict each other',
     )
     .option('--no-degraded', 'demand a majority of all the servers, not only of those that answer');
 }
@@ -111,6 +117,10 @@ export function clientOptionsOf(named: readonly string[], flags: ServerFlags): T
     maxLiars: flags.maxLiars,
     plainSources: flags.plainSources,
     minPollInterval: flags.minPoll,
+    onEvent: (event) => {
+      if (event.type === 'malfeasance')
+        console.error(`suretick: ${keepReport(event.report, flags.roughtimeReport)}`);
+    },
   };
 }
 

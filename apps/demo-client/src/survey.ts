@@ -1,7 +1,8 @@
 import type { Duration, Timer } from '@suretick/ticks';
-import type { SourceStatus, TrustedTimeClientOptions } from '@suretick/trusted-time-client';
+import type { ClientEvent, SourceStatus, TrustedTimeClientOptions } from '@suretick/trusted-time-client';
 import { createClient } from './arguments.js';
 import { errorCodeOf, type Findings, findingsOf } from './report/findings.js';
+import { isReportExpected } from './roughtime/malfeasance.js';
 
 export interface SurveyPlan {
   readonly timeout: Duration;
@@ -35,8 +36,16 @@ export async function survey(options: TrustedTimeClientOptions, plan: SurveyPlan
   const { allowDegraded } = options;
   let finish = (): void => {};
   let stragglers: Timer | undefined;
-  const review = (): void => {
+  let hasReport = false;
+  const review = (event: ClientEvent): void => {
+    options.onEvent?.(event);
+    hasReport ||= event.type === 'malfeasance';
     const { now, sources } = client.status();
+    if (!hasReport && isReportExpected(sources)) {
+      stragglers?.cancel();
+      stragglers = undefined;
+      return;
+    }
     const unfinished = sources.filter((source) => !isFinished(source, samples));
     // With some failed and some not, a degraded verdict may still come.
     const answered = sources.filter(({ reading }) => reading).length;

@@ -6,6 +6,7 @@ import { findingsOf } from './report/findings.js';
 import { jsonReport } from './report/json-report.js';
 import { LiveScreen } from './report/live-screen.js';
 import { liveLine, liveView, printable } from './report/text-report.js';
+import { keepReport } from './roughtime/malfeasance.js';
 import { clientOptionsOf, type ServerFlags } from './server-flags.js';
 
 export interface WatchFlags extends ServerFlags {
@@ -37,6 +38,7 @@ export async function runWatch(servers: readonly string[], flags: WatchFlags): P
     store: flags.state === undefined ? undefined : fileStore(flags.state),
     onEvent: (event) => {
       if (event.type === 'withdrawn') notify(`Time withdrawn: ${event.message}`);
+      else if (event.type === 'malfeasance') notify(keepReport(event.report, flags.roughtimeReport));
       // The screen shows each source's error by itself.
       else if (event.type === 'store-error' || (event.type === 'source-error' && !screen))
         notify(event.error.message);

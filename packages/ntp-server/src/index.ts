@@ -4,6 +4,11 @@ export {
   type GuardedConnection,
 } from './admission/connection-guard.js';
 export type { RateLimit, RecentClient } from './admission/rate-limiter.js';
+export {
+  createRequestFilter,
+  type RequestFilter,
+  type RequestFilterOptions,
+} from './admission/request-filter.js';
 export { type ServerCounters, sumCounters } from './counters.js';
 export { detectEchoes } from './echoes.js';
 export { type LocalClockSourceOptions, localClockSource } from './local-clock-source.js';

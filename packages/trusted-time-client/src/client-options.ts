@@ -1,16 +1,20 @@
 import type { ClockEvent, SourceSetOptions, TimeSource } from '@suretick/logical-clock';
 import type { ClientAuthenticator } from '@suretick/ntp-wire';
+import type { MalfeasanceReport } from '@suretick/roughtime';
 import type { PollingOptions } from '@suretick/sntp-client';
 import type { DurationLike, InstantLike } from '@suretick/ticks';
 import type { TransportFactory } from '@suretick/transport';
 import type { Store } from './store.js';
 
-/** What `onEvent` is told. */
-export type ClientEvent = ClockEvent | { readonly type: 'store-error'; readonly error: Error };
+/** What `onEvent` is told. A `malfeasance` event has the evidence that a `roughtime://` server signed a wrong time. */
+export type ClientEvent =
+  | ClockEvent
+  | { readonly type: 'store-error'; readonly error: Error }
+  | { readonly type: 'malfeasance'; readonly report: MalfeasanceReport };
 
 /** What `createTrustedTimeClient` takes. An unknown option gets a warning on the console. */
 export interface TrustedTimeClientOptions extends Omit<SourceSetOptions, 'onEvent'>, PollingOptions {
-  /** `host`, `host:port`, `[::1]:port`, `nts://host`, `scheme://…` or, in a page, `/ntp`. There is no default server. */
+  /** `host`, `host:port`, `[::1]:port`, `nts://host`, `roughtime://host?key=…`, `scheme://…` or, in a page, `/ntp`. There is no default server. */
   readonly servers?: readonly string[];
   /** Sources of your own. Each has one vote, like a server. */
   readonly sources?: readonly TimeSource[];

@@ -3,13 +3,21 @@ import { ntsAuthenticator } from '@suretick/nts/on-demand';
 import { bestTicker, bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from './client-options.js';
 import { onDemandWebTransports } from './sources/on-demand-transports.js';
+import { sourceForRoughtime } from './sources/roughtime-address.js';
+import { type SourceFactory, withSourceAddresses } from './sources/source-addresses.js';
 import { TrustedTimeClient } from './trusted-time-client.js';
 
 export * from './common-exports.js';
 
 /** Returns at once, and synchronises in the background. Await `ready()` for the first reading. */
 export function createTrustedTimeClient(options: TrustedTimeClientOptions): TrustedTimeClient {
-  return new TrustedTimeClient({ ...options, ticker: options?.ticker ?? bestTicker() }, withNodeDefaults);
+  const factories: Record<string, SourceFactory> = {
+    // `reconfigure` cannot change `onEvent`, so it is the one given here.
+    roughtime: (address) => sourceForRoughtime(address, options),
+  };
+  return new TrustedTimeClient({ ...options, ticker: options?.ticker ?? bestTicker() }, (given) =>
+    withSourceAddresses(withNodeDefaults(given), factories),
+  );
 }
 
 function withNodeDefaults(options: TrustedTimeClientOptions): TrustedTimeClientOptions {

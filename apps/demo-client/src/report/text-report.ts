@@ -29,11 +29,13 @@ export function formatTable(rows: readonly (readonly string[])[]): string[] {
 }
 
 function sourceRow(source: SourceStatus, findings: Findings): string[] {
-  const { name, origin, verdict, reading, delay, details, lastError } = source;
+  const { origin, verdict, reading, delay, details, lastError } = source;
+  // A key would take half of the table's width.
+  const name = source.name.replace(/^(roughtime:[^?]*)\?.*/i, '$1');
   const packet = details instanceof NtpReply ? details.packet : null;
   const offset = deviceOffsetOf(source, findings);
   return [
-    origin === null || origin === name ? name : `${name} (${origin})`,
+    origin === null || [origin, `roughtime://${origin}`].includes(name) ? name : `${name} (${origin})`,
     verdict === 'silent' && lastError ? 'failed' : verdict,
     packet ? String(packet.stratum) : '-',
     (packet && formatReferenceId(packet)) || '-',

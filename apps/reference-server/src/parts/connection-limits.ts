@@ -12,18 +12,24 @@ const DESCRIPTORS_PER_THREAD = 8;
 // A pool is four servers, and each may hold a socket and a key exchange.
 const DESCRIPTORS_PER_SOURCE = 8;
 const FEWEST_CONNECTIONS = 8;
-const NTS_SHARE = 1 / 4;
+const WEIGHTS = { nts: 1, roughtime: 1, web: 3 };
 const QUIET_MILLIS = 60_000;
 
 /** How many connections each TCP service may hold, so that the sources and the files always have descriptors. */
-export function connectionBudget({ sources, gnss, ntp, nts, web }: Settings): { nts: number; web: number } {
+export function connectionBudget(settings: Settings): Record<keyof typeof WEIGHTS, number> {
+  const { sources, gnss, ntp, nts, web } = settings;
+  const roughtimeAddresses = settings.roughtime.server?.listen.length ?? 0;
   const reserved =
     BASE_DESCRIPTORS +
     ntp.workers * (DESCRIPTORS_PER_THREAD + ntp.listen.length) +
+    (settings.roughtime.server ? DESCRIPTORS_PER_THREAD + 2 * roughtimeAddresses : 0) +
     (sources.servers.length + sources.peers.length + gnss.length) * DESCRIPTORS_PER_SOURCE;
   const spare = descriptorLimit() - reserved;
-  const shareOf = (share: number): number => Math.max(FEWEST_CONNECTIONS, Math.floor(spare * share));
-  return { nts: shareOf(web ? NTS_SHARE : 1), web: shareOf(nts ? 1 - NTS_SHARE : 1) };
+  const total =
+    (nts ? WEIGHTS.nts : 0) + (roughtimeAddresses ? WEIGHTS.roughtime : 0) + (web ? WEIGHTS.web : 0);
+  const shareOf = (weight: number): number =>
+    Math.max(FEWEST_CONNECTIONS, Math.floor((spare * weight) / Math.max(weight, total)));
+  return { nts: shareOf(WEIGHTS.nts), roughtime: shareOf(WEIGHTS.roughtime), web: shareOf(WEIGHTS.web) };
 }
 
 export function logLoweredLimit(protocol: string, wanted: number, limit: number): void {

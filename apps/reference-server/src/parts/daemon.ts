@@ -1,3 +1,4 @@
+import type { RoughtimeCounters } from '@suretick/roughtime/server';
 import type { NtpService } from './ntp/ntp-service.js';
 import type { PartDefinition } from './part.js';
 import type { Sources } from './sources/sources.js';
@@ -6,6 +7,12 @@ import type { Sources } from './sources/sources.js';
 export interface Daemon {
   readonly sources: Sources;
   readonly ntp: NtpService;
+  /** Set only while Roughtime is served, unlike the rest. */
+  roughtime?: {
+    /** `null` means that the request gets no response. */
+    respond(request: Uint8Array): Promise<Uint8Array | null>;
+    counters(): Promise<RoughtimeCounters>;
+  };
   /** The addresses that are to be served, and are not yet. */
   unservedAddresses(): string[];
   /** Ends the daemon with status 1. */

@@ -58,7 +58,7 @@ export const keySection: Section<KeyFlags, KeySettings> = {
     ]),
     new Option(
       '--key <[SERVER=]ID>',
-      'the key of one server, or of all but nts:// ones (repeatable)',
+      'the key of one server, or of all plain NTP ones (repeatable)',
     ).argParser(append),
   ],
   read: (flags) => {

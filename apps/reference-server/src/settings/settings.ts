@@ -9,6 +9,7 @@ import { type LeapSettings, leapSection } from './leap-seconds.js';
 import { logSection } from './log.js';
 import { type NtpSettings, ntpSection } from './ntp.js';
 import { type NtsSettings, ntsSection } from './nts.js';
+import { type RoughtimeSettings, roughtimeSection } from './roughtime.js';
 import type { ReadContext, Section } from './section.js';
 import { type SourceSettings, sourceSection } from './sources.js';
 import { type WebSettings, webSection } from './web.js';
@@ -19,6 +20,7 @@ export interface Settings {
   readonly gnss: readonly ReceiverSettings[];
   readonly ntp: NtpSettings;
   readonly nts: NtsSettings | undefined;
+  readonly roughtime: RoughtimeSettings;
   readonly web: WebSettings | undefined;
   readonly keys: KeySettings;
   readonly broadcast: BroadcastSettings;
@@ -33,6 +35,7 @@ const SECTIONS: { readonly [Name in keyof Settings]: Section<never, Settings[Nam
   gnss: gnssSection,
   ntp: ntpSection,
   nts: ntsSection,
+  roughtime: roughtimeSection,
   web: webSection,
   keys: keySection,
   broadcast: broadcastSection,

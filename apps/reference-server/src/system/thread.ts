@@ -1,3 +1,4 @@
+import { constants, setPriority } from 'node:os';
 import { parentPort, Worker } from 'node:worker_threads';
 import { type Call, connect, type Methods } from './remote-calls.js';
 
@@ -48,6 +49,15 @@ export async function startThread<Offered extends Methods<Offered>>(
       await ended;
     },
   };
+}
+
+/** On Linux a priority is the thread's own, so a thread that is flooded then yields the core to NTP's replies. */
+export function lowerThreadPriority(): void {
+  try {
+    if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // The whole process already runs lower than that.
+  }
 }
 
 /** For the script of a thread. `close` must free whatever keeps the thread running. */

@@ -4,6 +4,8 @@ import { ntpPart, sourcesPart } from '../parts/core-parts.js';
 import type { DaemonPart } from '../parts/daemon.js';
 import { sourceLogPart } from '../parts/monitoring/source-log.js';
 import { keyExchangePart } from '../parts/nts/key-exchange.js';
+import { roughtimeReportPart } from '../parts/roughtime/report.js';
+import { roughtimePart } from '../parts/roughtime/roughtime.js';
 import { webPart } from '../parts/web/web.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -12,6 +14,8 @@ export const PARTS: readonly DaemonPart<unknown>[] = [
   sourcesPart,
   ntpPart,
   keyExchangePart,
+  roughtimePart,
+  roughtimeReportPart,
   broadcastPart,
   controlPart,
   webPart,

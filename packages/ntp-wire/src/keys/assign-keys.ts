@@ -3,7 +3,7 @@ import type { SymmetricKey } from './symmetric-key.js';
 
 /**
  * The key of each server that has one, for a client's `authenticators`. A choice is `SERVER=ID`, or a bare `ID`
- * for every other server that is not `nts://`.
+ * for every other server that is not `nts://`, `roughtime://` or `chrony://`.
  */
 export function assignKeys(
   { keys, skipped }: KeyFile,
@@ -19,18 +19,20 @@ export function assignKeys(
     const key = keys.get(Number(digits));
     if (!key) throw new RangeError(skipped.get(Number(digits)) ?? `The key file has no key ${digits}`);
     if (chosen.has(server)) throw new RangeError(`Two keys are chosen for ${server ?? 'all servers'}`);
-    if (server !== undefined && (!servers.includes(server) || isNts(server)))
-      throw new RangeError(`${server} must be one of the servers, and not an nts:// one`);
+    if (server !== undefined && (!servers.includes(server) || takesNoKey(server)))
+      throw new RangeError(
+        `${server} must be one of the servers, and not an nts://, roughtime:// or chrony:// one`,
+      );
     chosen.set(server, key);
   }
   return Object.fromEntries(
     servers.flatMap((server) => {
-      const key = isNts(server) ? undefined : (chosen.get(server) ?? chosen.get(undefined));
+      const key = takesNoKey(server) ? undefined : (chosen.get(server) ?? chosen.get(undefined));
       return key ? [[server, key]] : [];
     }),
   );
 }
 
-function isNts(server: string): boolean {
-  return /^\s*nts:\/\//i.test(server);
+function takesNoKey(server: string): boolean {
+  return /^\s*(nts|roughtime|chrony):\/\//i.test(server);
 }

@@ -13,21 +13,33 @@ const IDLE_TIMEOUT = '10s';
 /** How long replies can still be sent to a client that has finished sending. */
 const HALF_CLOSED_TIMEOUT = '1s';
 
-export async function listenTcp(ticker: Ticker, local: Endpoint, handler: RequestHandler): Promise<Listener> {
+/** Decides which connections stay open. The ConnectionGuard of `@suretick/ntp-server` is one. */
+export interface TcpGuard {
+  /** Is given each new connection, and may close that one or an older one. */
+  accept(connection: Socket): void;
+}
+
+export async function listenTcp(
+  ticker: Ticker,
+  local: Endpoint,
+  handler: RequestHandler,
+  guard?: TcpGuard,
+): Promise<Listener> {
   const byClient = new Map<string, Set<Socket>>();
   const server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
     socket.on('error', () => {});
+    guard?.accept(socket);
     const address = parseIpAddress(socket.remoteAddress ?? '');
-    if (!address) return void socket.destroy();
+    if (!address || socket.destroyed) return void socket.destroy();
     // A client is an IPv4 address or an IPv6 /64.
     const client = address.subarray(0, socket.remoteFamily === 'IPv6' ? 8 : 16).join();
     const sockets = byClient.get(client) ?? new Set();
-    if (sockets.size >= MAX_CONNECTIONS_PER_CLIENT) return void socket.destroy();
+    if (!guard && sockets.size >= MAX_CONNECTIONS_PER_CLIENT) return void socket.destroy();
     byClient.set(client, sockets.add(socket));
     socket.on('close', () => sockets.delete(socket) && sockets.size === 0 && byClient.delete(client));
     serve(ticker, socket, address, handler);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  if (!guard) server.maxConnections = MAX_CONNECTIONS;
   try {
     const { host, port } = local;
     await once(server.listen({ host, port, exclusive: true, ipv6Only: host.includes(':') }), 'listening');

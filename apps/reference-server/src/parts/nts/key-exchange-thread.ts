@@ -1,22 +1,16 @@
 // The thread that serves NTS key exchanges.
-import { constants, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { SharedClockReader } from '@suretick/logical-clock';
 import { ConnectionGuard } from '@suretick/ntp-server';
 import { type KeyServer, type KeyServerOptions, startKeyServer } from '@suretick/nts';
 import { bestTicker } from '@suretick/transport-native';
 import { type Advertised, timeEndpointFor } from '../../settings/advertised.js';
-import { offerToMainThread } from '../../system/thread.js';
+import { lowerThreadPriority, offerToMainThread } from '../../system/thread.js';
 import { oncePerMinute } from '../connection-limits.js';
 import { cookieJarOn } from '../ntp/keyring.js';
 import type { KeyExchangeThread, MainThread } from './key-exchange.js';
 
-try {
-  // On Linux a priority is the thread's own, so a flood of handshakes yields the core to time replies.
-  if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
-} catch {
-  // The whole process already runs lower than that.
-}
+lowerThreadPriority();
 
 const { clock } = new SharedClockReader(workerData, [bestTicker()]);
 const onLimit = oncePerMinute((limit, address) => void callMain('onLimit', limit, address));

@@ -22,6 +22,7 @@ export async function checkSources(settings: Settings): Promise<void> {
   const listed = listSources(settings, { transport: udpTransport({ ticker }), ownAddresses: () => [] });
   const { sources = [], ...options } = clientOptionsOf(settings, listed, transport);
   const secure = settings.sources.servers.filter((server) => parseAddress(server).scheme === 'nts');
+  // It is disposed of before a source that loads on demand, as Roughtime's does, can start.
   await createTrustedTimeClient({
     ...options,
     sources: sources.map(({ name }): TimeSource => ({ name, start: () => {} })),

@@ -55,7 +55,7 @@ export function listSources(settings: Settings, environment: SourceEnvironment):
     keys.chosen.get(holder),
   ];
   const hasAuthenticatedServer = servers.some(
-    (server) => schemeOf(server) === 'nts' || keys.chosen.has(server),
+    (server) => ['nts', 'roughtime'].includes(schemeOf(server)) || keys.chosen.has(server),
   );
   const hasOnlyPlainUpstreams = servers.length + gnss.length > 0 && !hasAuthenticatedServer;
   const keyedPeers = peers.map((server) => ({ server, authenticator: keyFor(keys, server) }));
