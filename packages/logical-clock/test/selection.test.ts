@@ -175,7 +175,7 @@ describe('a changing set', () => {
     expect(interval()).toEqual([-10, 10]);
   });
 
-  test('a duplicate or a removed source leaves the electorate', () => {
+  test('a duplicate or a removed source no longer counts in the vote', () => {
     const { say, sources, set, interval } = panel(3);
     say(0, -10, 10);
     sources[1].context.reportDuplicate('source 0');

@@ -22,7 +22,7 @@ function machine({ counterMillis = 0, uptimeMillis = 0 } = {}) {
         const handle = setTimeout(callback, delayMillis);
         return { cancel: () => clearTimeout(handle) };
       },
-      witness: {
+      continuousClock: {
         readMillis: () => Math.floor(clocks.uptimeMillis / 10) * 10,
         resolutionMillis: 10,
         driftPpm: 0,

@@ -17,7 +17,7 @@ export interface Store {
 const SAVE_INTERVAL = '16s';
 
 /** Loads a source set's state, and saves it as it changes. A store's failure is reported, and harms nothing else. */
-export class StateKeeper {
+export class StateSaver {
   readonly #store: Store;
   readonly #sources: SourceSet;
   readonly #onError: (error: Error) => void;

@@ -29,7 +29,7 @@ import { gatherSources } from './sources/gather-sources.js';
 import { watchPage } from './sources/page-events.js';
 import { absoluteAddress, withAbsoluteAddresses } from './sources/relative-address.js';
 import { type OnUse, startWhenAllowed } from './sources/start-gate.js';
-import { StateKeeper } from './store.js';
+import { StateSaver } from './store.js';
 import { disposedError, gaveUpError } from './trusted-time-error.js';
 import { warnOfUnknownOptions } from './unknown-options.js';
 import { type Wait, Waits } from './waits.js';
@@ -88,7 +88,7 @@ export class TrustedTimeClient {
   #voters: readonly TimeSource[];
   readonly #subscribers = new Subscribers(() => this.now());
   readonly #observers: ClockObserver[] = [this.#subscribers];
-  readonly #keeper: StateKeeper | null;
+  readonly #stateSaver: StateSaver | null;
   readonly #stopWatchingPage: () => void;
   readonly #onUse: OnUse | undefined;
   #lastMonotonic: Instant | null = null;
@@ -111,7 +111,7 @@ export class TrustedTimeClient {
     const maxErrorNanos = this.maxError?.total('nanoseconds') ?? Number.POSITIVE_INFINITY;
     if (maxErrorNanos <= 0) throw new RangeError(`maxError must be positive, got ${this.maxError}`);
     const floor = async (): Promise<Instant | null> => {
-      await this.#keeper?.loaded;
+      await this.#stateSaver?.loaded;
       return this.#sources.authenticatedFloor;
     };
     this.#gather = (given) =>
@@ -133,7 +133,7 @@ export class TrustedTimeClient {
     this.clock = this.#sources.clock;
     this.#millis = new MillisReader(this.clock, maxErrorNanos);
     const onStoreError = (error: Error): void => this.#emit({ type: 'store-error', error });
-    this.#keeper = store === undefined ? null : new StateKeeper(store, this.#sources, onStoreError);
+    this.#stateSaver = store === undefined ? null : new StateSaver(store, this.#sources, onStoreError);
     this.#onUse = startWhenAllowed(this.ticker, () => {
       try {
         this.#sources.add(...allSources.filter((source) => this.#voters.includes(source)));
@@ -141,7 +141,7 @@ export class TrustedTimeClient {
         this.#sources.stop();
         throw error;
       }
-      this.#keeper?.load();
+      this.#stateSaver?.load();
     });
     this.#stopWatchingPage = watchPage(() => void this.#sources.refresh());
   }
@@ -229,9 +229,9 @@ export class TrustedTimeClient {
   /** Forgets the floor, in the store too. There is a new one whenever there is time. */
   async resetFloor(): Promise<void> {
     this.#requireLive();
-    await this.#keeper?.loaded;
+    await this.#stateSaver?.loaded;
     this.#sources.resetFloor();
-    await this.#keeper?.save();
+    await this.#stateSaver?.save();
   }
 
   /**
@@ -350,7 +350,7 @@ export class TrustedTimeClient {
     this.#stopWatchingPage();
     this.#listeners.clear();
     for (const observer of this.#observers) observer.onDispose();
-    const saved = this.#keeper?.close();
+    const saved = this.#stateSaver?.close();
     this.#sources.stop();
     this.#waits.failAll(disposedError());
     await saved;
@@ -423,8 +423,8 @@ export class TrustedTimeClient {
     }
     if (event.type === 'updated' || event.type === 'withdrawn')
       for (const observer of this.#observers) observer.onChange();
-    if (event.type === 'updated') this.#keeper?.saveSoon();
-    if (event.type === 'withdrawn') this.#keeper?.saveNext();
+    if (event.type === 'updated') this.#stateSaver?.saveSoon();
+    if (event.type === 'withdrawn') this.#stateSaver?.saveNext();
     this.#emit(event);
   }
 

@@ -19,8 +19,8 @@ export function parseHex(place: string, text: string): Hex {
   const digits: string[] = [];
   for (const group of groups) {
     const bare = group.replace(PREFIX, '');
-    const [stranger] = /[^\da-f]/iu.exec(bare) ?? [];
-    if (stranger) return { place, problem: `${JSON.stringify(stranger)} is not a hex digit` };
+    const [nonHex] = /[^\da-f]/iu.exec(bare) ?? [];
+    if (nonHex) return { place, problem: `${JSON.stringify(nonHex)} is not a hex digit` };
     const isLoneDigit = bare.length === 1 && (bare !== group || text.includes(':'));
     if (bare.length % 2 === 1 && !isLoneDigit)
       return { place, problem: `it has an odd number of hex digits in a row (${bare.length})` };

@@ -28,13 +28,13 @@ const MAX_MESSAGE_LENGTH = 2000;
 // Beyond this, lines that the log's reader has not taken are dropped.
 const MAX_UNWRITTEN_BYTES = 1 << 20;
 
-interface Ration {
+interface TokenBucket {
   lines: number;
   dropped: number;
   at: Ticks;
 }
 
-const rations = new Map<string, Ration>();
+const buckets = new Map<string, TokenBucket>();
 let lowestLevel: Level = 'info';
 let json: Logger | null = null;
 
@@ -69,13 +69,13 @@ export function log(message: string, { level = 'info', ...fields }: LogFields): 
 /** How many lines of this event were dropped since its last, or `null` if this one must be dropped too. */
 function takeLine(event: string): number | null {
   const now = systemTicker().ticks();
-  const ration = rations.get(event) ?? { lines: BURST_LINES, dropped: 0, at: now };
-  const earned = Math.max(0, ration.at.millisUntil(now)) / MILLIS_PER_LINE;
-  const lines = Math.min(BURST_LINES, ration.lines + earned);
+  const bucket = buckets.get(event) ?? { lines: BURST_LINES, dropped: 0, at: now };
+  const earned = Math.max(0, bucket.at.millisUntil(now)) / MILLIS_PER_LINE;
+  const lines = Math.min(BURST_LINES, bucket.lines + earned);
   const isDropped = lines < 1 || process.stderr.writableLength > MAX_UNWRITTEN_BYTES;
-  rations.set(
+  buckets.set(
     event,
-    isDropped ? { lines, dropped: ration.dropped + 1, at: now } : { lines: lines - 1, dropped: 0, at: now },
+    isDropped ? { lines, dropped: bucket.dropped + 1, at: now } : { lines: lines - 1, dropped: 0, at: now },
   );
-  return isDropped ? null : ration.dropped;
+  return isDropped ? null : bucket.dropped;
 }

@@ -54,7 +54,7 @@ export class Burst {
       const isExact = absolute(stepInDay(report.labelNanos, timeOf(reference) ?? 0n)) < SAME_EPOCH_NANOS;
       if (isExact) this.best = report;
       else this.takeDateFrom(report);
-    } else if (!best || isSurer(report, best)) {
+    } else if (!best || isMoreAccurate(report, best)) {
       this.best = report;
       if (report.systemNanos !== undefined) this.place = place;
     }
@@ -108,13 +108,13 @@ export function isSameEpoch(earlier: Reference, later: Reference): boolean {
  * gpsd's stamps come first, because only they say when the epoch happened. A stated accuracy, however poor,
  * beats none: the sentences of the same receiver are no better.
  */
-function sureness({ systemNanos, sigmaNanos, isAccuracyUnknown }: TimeReport): number {
+function accuracyRank({ systemNanos, sigmaNanos, isAccuracyUnknown }: TimeReport): number {
   if (systemNanos !== undefined) return Infinity;
   if (isAccuracyUnknown) return -Infinity;
   return -(sigmaNanos ?? Number.MAX_VALUE);
 }
 
-function isSurer(report: TimeReport, best: TimeReport): boolean {
-  const [own, other] = [sureness(report), sureness(best)];
+function isMoreAccurate(report: TimeReport, best: TimeReport): boolean {
+  const [own, other] = [accuracyRank(report), accuracyRank(best)];
   return own === other ? EXACTNESS.indexOf(report.message) > EXACTNESS.indexOf(best.message) : own > other;
 }

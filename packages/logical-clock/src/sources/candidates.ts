@@ -90,7 +90,7 @@ export class Candidates {
     const distinct = ofKind.filter(
       (tracked) => tracked.state !== 'echo' && this.duplicateOf(tracked, ofKind) === null,
     );
-    const voting = new Set(this.#withoutFollowers(distinct, now));
+    const voting = new Set(this.#withoutEchoes(distinct, now));
     return [...this.voters.values()]
       .map((voter) => voter.sources.filter((tracked) => voting.has(tracked)))
       .filter((group) => group.length > 0);
@@ -125,7 +125,7 @@ export class Candidates {
    * Those that follow an upstream that answers add no evidence. Of the ones that disagree with it, one still votes:
    * then neither side can overrule the other, and claiming to follow a source does not silence it.
    */
-  #withoutFollowers(sources: readonly TrackedSource[], now: Ticks): readonly TrackedSource[] {
+  #withoutEchoes(sources: readonly TrackedSource[], now: Ticks): readonly TrackedSource[] {
     const check = this.echoCheck;
     if (!check) return sources;
     const rootOf = (tracked: TrackedSource): TrackedSource => {

@@ -17,8 +17,8 @@ export function describeSources(
     const figures = tracked.status(now, agreed);
     const duplicateOf = candidates.duplicateOf(tracked, sources);
     const isOfKind = tracked.isAuthenticated === isAuthenticated;
-    const isFollower = isOfKind && tracked.isAnswering && !voting.includes(tracked);
-    const state = duplicateOf !== null ? 'duplicate' : isFollower ? 'echo' : tracked.state;
+    const isEcho = isOfKind && tracked.isAnswering && !voting.includes(tracked);
+    const state = duplicateOf !== null ? 'duplicate' : isEcho ? 'echo' : tracked.state;
     const verdictOf = (): Verdict => {
       if (state === 'duplicate' || state === 'echo') return state;
       if (!figures.reading) return 'silent';

@@ -109,14 +109,14 @@ export class SourceSet {
       this.#reviewLeaps(this.#now());
     }
     for (const source of [...this.#candidates.voters.keys()])
-      if (!sources.includes(source)) this.#dismiss(source);
+      if (!sources.includes(source)) this.#removeVoter(source);
     this.add(...sources);
     this.#select(this.#now(), true);
   }
 
   /** Stops the source and its siblings, and votes again without them. */
   remove(source: TimeSource): void {
-    this.#dismiss(source);
+    this.#removeVoter(source);
     this.#select(this.#now(), true);
   }
 
@@ -206,7 +206,7 @@ export class SourceSet {
   /** Stops every source. The clock runs on, with a growing bound. */
   stop(): void {
     this.#stopWatchingBreaks();
-    for (const source of [...this.#candidates.voters.keys()]) this.#dismiss(source);
+    for (const source of [...this.#candidates.voters.keys()]) this.#removeVoter(source);
     this.#selector.forgetTime();
     this.#scheduleDeadline();
   }
@@ -307,11 +307,11 @@ export class SourceSet {
     };
   }
 
-  #dismiss(source: TimeSource): void {
-    const dismissed = this.#candidates.voters.get(source)?.members.splice(0) ?? [];
+  #removeVoter(source: TimeSource): void {
+    const removed = this.#candidates.voters.get(source)?.members.splice(0) ?? [];
     // The majority that gave that time no longer exists.
     if (this.#candidates.voters.delete(source)) this.#selector.protectedTime = null;
-    for (const { source: member } of dismissed) {
+    for (const { source: member } of removed) {
       try {
         member.stop?.();
       } catch (thrown) {

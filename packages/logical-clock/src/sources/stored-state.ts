@@ -92,7 +92,7 @@ export function storeSelection({
   const voting = [true, false].flatMap((isAuthenticated) => candidates.groups(now, isAuthenticated).flat());
   const storeSource = (tracked: TrackedSource): StoredSource => {
     const { model, undoubtedModel } = tracked.filter;
-    // Why a twin or a follower has no vote shows only in its next sample.
+    // Why a duplicate or an echo has no vote shows only in its next sample.
     const isDiscarded = tracked.standing.isDiscarded || !voting.includes(tracked);
     return {
       origin: tracked.history.origin,

@@ -116,7 +116,7 @@ class BroadcastSource implements TimeSource {
     const { host } = sender;
     if (key && !key.hasSigned(bytes)) {
       const problem = `sent a broadcast that is not signed with key ${key.id}`;
-      this.#reportStranger(new SntpError(host, { code: 'NOT_AUTHENTIC', problem }));
+      this.#reportIfNoneFollowed(new SntpError(host, { code: 'NOT_AUTHENTIC', problem }));
       return;
     }
     const followed = this.#slots.find(({ server }) => server?.host === host)?.server;
@@ -156,7 +156,7 @@ class BroadcastSource implements TimeSource {
       });
       if (!signal.aborted) this.#follow(reply, options);
     } catch (error) {
-      if (!signal.aborted) this.#reportStranger(error as Error);
+      if (!signal.aborted) this.#reportIfNoneFollowed(error as Error);
     }
   }
 
@@ -196,8 +196,8 @@ class BroadcastSource implements TimeSource {
     };
   }
 
-  /** A stranger's fault is no news once a server is followed, and must not count against that one. */
-  #reportStranger(error: Error): void {
+  /** Another sender's fault is no news once a server is followed, and must not count against that one. */
+  #reportIfNoneFollowed(error: Error): void {
     const [slot] = this.#slots;
     if (!slot || slot.server) return;
     const nowMillis = slot.context.ticker.oscillator.readMillis();

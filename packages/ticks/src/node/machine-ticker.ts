@@ -1,7 +1,7 @@
 import { uptime } from 'node:os';
 import { PlatformOscillator } from '../ticker/platform-oscillator.js';
 import { unfaked } from '../ticker/real-clocks.js';
-import type { Witness } from '../ticker/sleep-detector.js';
+import type { ContinuousClock } from '../ticker/sleep-detector.js';
 import { SYSTEM_MAX_DRIFT_PPM } from '../ticker/system-ticker.js';
 import { Ticker } from '../ticker/ticker.js';
 import { startRuntimeTimeout } from '../ticker/timeouts.js';
@@ -31,7 +31,7 @@ export function readHrtimeMillis(): number {
 const isDesktop = (): boolean => process.platform === 'darwin' || process.platform === 'win32';
 
 /** Node's `process.hrtime` counts sleep on macOS and Windows. Elsewhere only the uptime is known to. */
-function uptimeWitness({ readUptimeMillis }: MachineCounter): Witness | null {
+function uptimeClock({ readUptimeMillis }: MachineCounter): ContinuousClock | null {
   if (isDesktop() && IS_NODE) return null;
   if (readUptimeMillis) return { readMillis: readUptimeMillis, resolutionMillis: 0.1, driftPpm: 0 };
   // Without /proc the uptime comes in whole seconds.
@@ -56,7 +56,7 @@ class MachineOscillator extends PlatformOscillator {
       glanceMillis: readHrtimeMillis,
       // Windows counts in steps of 100 ns, and Apple's processors in steps of 42 ns.
       resolutionNanos: 100,
-      witness: uptimeWitness(counter),
+      continuousClock: uptimeClock(counter),
       mayHaveSlept: gaps && (() => gaps.check()),
       startTimeout: startRuntimeTimeout,
     });

@@ -1,21 +1,21 @@
 import { type BreakReason, Oscillator, type Timer } from './oscillator.js';
-import { SleepDetector, type Witness } from './sleep-detector.js';
+import { type ContinuousClock, SleepDetector } from './sleep-detector.js';
 import type { StartTimeout } from './timeouts.js';
 
 // setTimeout fires at once beyond 2^31 - 1 ms.
 const LONGEST_TIMEOUT_MILLIS = 2 ** 31 - 1;
-// A witness can cost microseconds to read. Suspending takes longer than this, so none slips between checks.
-const WITNESS_INTERVAL_MILLIS = 2;
+// A check for sleep can cost microseconds. Suspending takes longer than this, so none slips between checks.
+const SLEEP_CHECK_INTERVAL_MILLIS = 2;
 
 export interface Platform {
   readCounterNanos(): bigint;
   /** The same counter, without allocating. */
   readCounterMillis(): number;
-  /** The runtime's own monotonic clock, which the witness is compared with. It may be the counter. */
+  /** The runtime's own monotonic clock, which the continuous clock is compared with. It may be the counter. */
   glanceMillis(): number;
   readonly resolutionNanos: number;
   /** Needed only where the counter stops during sleep. */
-  readonly witness: Witness | null;
+  readonly continuousClock: ContinuousClock | null;
   /** For a counter that runs on through sleep: whether the machine may have slept since the last call. */
   mayHaveSlept?(): boolean;
   readonly startTimeout: StartTimeout;
@@ -28,21 +28,23 @@ export class PlatformOscillator extends Oscillator {
   protected readonly sleepDetector: SleepDetector | null;
   readonly #platform: Platform;
   // A field that starts as a number is updated in place. One that starts undefined allocates at each store.
-  #witnessedAtMillis = Number.NaN;
+  #sleepCheckedAtMillis = Number.NaN;
   #lastMillis = Number.NaN;
 
   constructor(platform: Platform) {
     super();
     this.#platform = platform;
     this.resolutionNanos = platform.resolutionNanos;
-    this.#witnessedAtMillis = platform.readCounterMillis();
-    this.#lastMillis = this.#witnessedAtMillis;
-    this.sleepDetector = platform.witness && new SleepDetector(platform.witness, platform.glanceMillis);
+    this.#sleepCheckedAtMillis = platform.readCounterMillis();
+    this.#lastMillis = this.#sleepCheckedAtMillis;
+    this.sleepDetector =
+      platform.continuousClock && new SleepDetector(platform.continuousClock, platform.glanceMillis);
   }
 
   override readMillis(): number {
     const millis = this.#platform.readCounterMillis();
-    const isQuiet = millis >= this.#lastMillis && millis - this.#witnessedAtMillis < WITNESS_INTERVAL_MILLIS;
+    const isQuiet =
+      millis >= this.#lastMillis && millis - this.#sleepCheckedAtMillis < SLEEP_CHECK_INTERVAL_MILLIS;
     const wentBackwards = millis < this.#lastMillis;
     this.#lastMillis = millis;
     if (!isQuiet) this.#lookForBreak(wentBackwards);
@@ -79,9 +81,9 @@ export class PlatformOscillator extends Oscillator {
 
   protected override detectSleepNanos(counterNanos: bigint): bigint | null {
     const millis = Number(counterNanos) / 1e6;
-    if (Math.abs(millis - this.#witnessedAtMillis) < WITNESS_INTERVAL_MILLIS) return null;
-    this.#witnessedAtMillis = millis;
-    return this.#askWitness();
+    if (Math.abs(millis - this.#sleepCheckedAtMillis) < SLEEP_CHECK_INTERVAL_MILLIS) return null;
+    this.#sleepCheckedAtMillis = millis;
+    return this.#checkForSleep();
   }
 
   protected override endRun(reason: BreakReason, sleptNanos: bigint): void {
@@ -90,13 +92,13 @@ export class PlatformOscillator extends Oscillator {
   }
 
   #lookForBreak(wentBackwards: boolean): void {
-    this.#witnessedAtMillis = this.#lastMillis;
-    const sleptNanos = this.#askWitness();
+    this.#sleepCheckedAtMillis = this.#lastMillis;
+    const sleptNanos = this.#checkForSleep();
     if (wentBackwards || sleptNanos !== null)
       this.endRun(wentBackwards ? 'went-backwards' : 'slept', sleptNanos ?? 0n);
   }
 
-  #askWitness(): bigint | null {
+  #checkForSleep(): bigint | null {
     const mayHaveSlept = this.#platform.mayHaveSlept?.();
     const changeMillis = this.sleepDetector?.check() ?? (mayHaveSlept ? 0 : null);
     // A wall clock that was set back ends the run too, but no time passed.

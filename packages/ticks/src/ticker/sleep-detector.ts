@@ -1,5 +1,5 @@
 /** A second clock that keeps counting while the machine sleeps. */
-export interface Witness {
+export interface ContinuousClock {
   readMillis(): number;
   readonly resolutionMillis: number;
   /** How fast it may honestly part from the counter. */
@@ -10,23 +10,23 @@ export interface Witness {
 const MAX_DRIFT_MILLIS = 250;
 
 /**
- * Finds sleep as a change in the gap between a witness and a counter that stops. The gap is known only
- * as a range: the witness is coarse, and the thread can be preempted between the two readings.
+ * Finds sleep as a change in the gap between a continuous clock and a counter that stops. The gap is known
+ * only as a range: that clock is coarse, and the thread can be preempted between the two readings.
  */
 export class SleepDetector {
-  readonly #witness: Witness;
+  readonly #continuousClock: ContinuousClock;
   readonly #readCounterMillis: () => number;
   #lowMillis = Number.NEGATIVE_INFINITY;
   #highMillis = Number.POSITIVE_INFINITY;
   #checkedAtMillis = 0;
 
-  constructor(witness: Witness, readCounterMillis: () => number) {
-    this.#witness = witness;
+  constructor(continuousClock: ContinuousClock, readCounterMillis: () => number) {
+    this.#continuousClock = continuousClock;
     this.#readCounterMillis = readCounterMillis;
     this.check();
   }
 
-  /** The witness minus the counter. */
+  /** The continuous clock minus the counter. */
   get gapMillis(): { readonly low: number; readonly high: number } {
     return { low: this.#lowMillis, high: this.#highMillis };
   }
@@ -34,12 +34,12 @@ export class SleepDetector {
   /** By how much the gap changed since the last check, or `null` if it held. */
   check(): number | null {
     const before = this.#readCounterMillis();
-    const witnessed = this.#witness.readMillis();
+    const continuous = this.#continuousClock.readMillis();
     const after = this.#readCounterMillis();
-    const low = witnessed - after - this.#witness.resolutionMillis / 10;
-    const high = witnessed - before + this.#witness.resolutionMillis * 1.1;
+    const low = continuous - after - this.#continuousClock.resolutionMillis / 10;
+    const high = continuous - before + this.#continuousClock.resolutionMillis * 1.1;
     const unwatchedMillis = Math.abs(after - this.#checkedAtMillis);
-    const driftMillis = Math.min(unwatchedMillis * this.#witness.driftPpm * 1e-6, MAX_DRIFT_MILLIS);
+    const driftMillis = Math.min(unwatchedMillis * this.#continuousClock.driftPpm * 1e-6, MAX_DRIFT_MILLIS);
     const knownLow = this.#lowMillis - driftMillis;
     const knownHigh = this.#highMillis + driftMillis;
     this.#checkedAtMillis = after;

@@ -10,7 +10,7 @@ export const SYSTEM_MAX_DRIFT_PPM = 500;
 // Browsers round their clocks to at most the first, and to the second where they resist fingerprinting.
 const USUAL_STEP_MILLIS = 1;
 const COARSEST_STEP_MILLIS = 100;
-const LEAST_WITNESS_RESOLUTION_MILLIS = 20;
+const LEAST_WALL_RESOLUTION_MILLIS = 20;
 const TRIES = 3;
 // Some tens of milliseconds.
 const MAX_SPINS = 500_000;
@@ -49,9 +49,9 @@ function createTicker(stepMillis: number, readMillis: () => number, startTimeout
       startTimeout,
       // Browsers add jitter as large as the step, and do the same to `Date`.
       resolutionNanos: Math.ceil(2 * stepMillis * 1e6),
-      witness: {
+      continuousClock: {
         readMillis: readDateMillis,
-        resolutionMillis: Math.max(LEAST_WITNESS_RESOLUTION_MILLIS, 4 * stepMillis),
+        resolutionMillis: Math.max(LEAST_WALL_RESOLUTION_MILLIS, 4 * stepMillis),
         driftPpm: SYSTEM_MAX_DRIFT_PPM,
       },
     }),

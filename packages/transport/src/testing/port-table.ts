@@ -54,7 +54,7 @@ export class PortTable {
   }
 
   /** Those that hear a broadcast or multicast, or `null` if the address is neither. */
-  audience({ host, port }: Endpoint): Binding[] | null {
+  recipientsOf({ host, port }: Endpoint): Binding[] | null {
     const isGroup = /^(?:2[23]|ff)/i.test(host) && isMulticast(host);
     if (!isGroup && !isBroadcast(host)) return null;
     const prefix = host === '255.255.255.255' ? '' : host.slice(0, -3);

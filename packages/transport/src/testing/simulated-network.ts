@@ -172,9 +172,9 @@ export class SimulatedNetwork {
       if (isBroadcast(to.host) && !options.broadcast) {
         throw new TransportError('NOT_PERMITTED', `Cannot reach ${formatEndpoint(to)}: permission denied`);
       }
-      const audience = this.#sockets.audience(to);
-      if (!audience) this.#send(bytes, local, to);
-      for (const member of audience ?? []) this.#send(bytes, local, member.local, member);
+      const recipients = this.#sockets.recipientsOf(to);
+      if (!recipients) this.#send(bytes, local, to);
+      for (const member of recipients ?? []) this.#send(bytes, local, member.local, member);
       return ticker.ticks();
     };
     return { local, send, close };

@@ -23,9 +23,9 @@ export function gatherSources(
   if (all.length === 0)
     throw new TypeError("There is no default server: name at least one, as in { servers: ['ntp.example'] }");
   const requireKnown = (option: string, byName: object, known: readonly string[], kind: string): void => {
-    const stranger = Object.keys(byName).find((name) => !known.includes(name));
-    if (stranger !== undefined)
-      throw new RangeError(`${option} names "${stranger}", which is not among the ${kind}`);
+    const unknown = Object.keys(byName).find((name) => !known.includes(name));
+    if (unknown !== undefined)
+      throw new RangeError(`${option} names "${unknown}", which is not among the ${kind}`);
   };
   requireKnown(
     'timeScales',

@@ -2,11 +2,11 @@ import { type Component, fitOf } from './component.js';
 import type { Queueing } from './round-trips.js';
 
 /** One direction's queueing x, in usual excesses, has the density x^rise / (1 + x / scale)^fall. */
-type Law = readonly [rise: number, fall: number, scale: number];
+type Distribution = readonly [rise: number, fall: number, scale: number];
 
 interface Hypothesis {
-  /** The laws of the way up and the way down. Without them, the hypothesis is plain noise. */
-  readonly laws?: readonly [Law, Law];
+  /** The distributions of the way up and the way down. Without them, the hypothesis is plain noise. */
+  readonly distributions?: readonly [Distribution, Distribution];
   readonly components: readonly Component[];
   /** How it divides its weight among its components. */
   readonly shares: number[];
@@ -17,8 +17,8 @@ interface Hypothesis {
 // As a fall: the density ends at the scale.
 const CLIFF = -1;
 // Exponential queueing makes every split of a round trip equally likely.
-const EVEN: Law = [0, 0, 1];
-const SAME_BOTH_WAYS: readonly Law[] = [
+const EVEN: Distribution = [0, 0, 1];
+const SAME_BOTH_WAYS: readonly Distribution[] = [
   // Heavy tails: a slow round trip was held up in one direction.
   [0, 2, 1 / 32],
   [0, 2, 1 / 4],
@@ -35,7 +35,7 @@ const SAME_BOTH_WAYS: readonly Law[] = [
   [0, CLIFF, 1],
   [0, CLIFF, 1.2],
 ];
-const QUIETER_WAY: readonly Law[] = [1 / 64, 1 / 16, 1 / 4, 1, 3].map((scale) => [0, 3, scale]);
+const QUIETER_WAY: readonly Distribution[] = [1 / 64, 1 / 16, 1 / 4, 1, 3].map((scale) => [0, 3, scale]);
 
 // The shares of the excess that the way up may have taken, closer together near none and all.
 const SPLIT_STEP = 0.8;
@@ -58,19 +58,19 @@ export class LinkModel {
   readonly #hypotheses: Hypothesis[] = [];
 
   constructor() {
-    const addLaws = (up: Law, down: Law, weight: number): number =>
+    const addDistributions = (up: Distribution, down: Distribution, weight: number): number =>
       this.#hypotheses.push({
-        laws: [up, down],
+        distributions: [up, down],
         components: this.#splits,
         shares: [...SPLITS],
         weight,
         likelihood: 0,
       });
-    addLaws(EVEN, EVEN, 1);
-    for (const law of SAME_BOTH_WAYS) addLaws(law, law, 0.1);
-    for (const law of QUIETER_WAY) {
-      addLaws(law, EVEN, 0.01);
-      addLaws(EVEN, law, 0.01);
+    addDistributions(EVEN, EVEN, 1);
+    for (const distribution of SAME_BOTH_WAYS) addDistributions(distribution, distribution, 0.1);
+    for (const distribution of QUIETER_WAY) {
+      addDistributions(distribution, EVEN, 0.01);
+      addDistributions(EVEN, distribution, 0.01);
     }
     for (const variance of NOISE_VARIANCES) {
       const component = { nanos: 0, variance, weight: 0 };
@@ -88,8 +88,8 @@ export class LinkModel {
       component.variance =
         (SPLIT_BLUR * split * (1 - split) * excessNanos) ** 2 + (FLOOR_BLUR * marginNanos) ** 2;
     });
-    for (const { laws, components, shares, weight } of this.#hypotheses) {
-      if (laws) shareOut(shares, laws[0], laws[1], excessNanos / usualNanos);
+    for (const { distributions, components, shares, weight } of this.#hypotheses) {
+      if (distributions) shareOut(shares, distributions[0], distributions[1], excessNanos / usualNanos);
       else if ((components[0] as Component).variance > reachNanos ** 2) continue;
       for (let i = 0; i < components.length; i++)
         (components[i] as Component).weight += weight * (shares[i] as number);
@@ -102,14 +102,15 @@ export class LinkModel {
     const splitFits = this.#splits.map((component) => fitOf(component, missNanos, variance));
     let best = Number.MIN_VALUE;
     for (const hypothesis of this.#hypotheses) {
-      hypothesis.likelihood = hypothesis.laws
+      hypothesis.likelihood = hypothesis.distributions
         ? dot(hypothesis.shares, splitFits)
         : fitOf(hypothesis.components[0] as Component, missNanos, variance);
       best = Math.max(best, hypothesis.likelihood);
     }
     let total = 0;
     for (const hypothesis of this.#hypotheses) {
-      const handicap = hypothesis.laws?.[0] === hypothesis.laws?.[1] ? 1 : LOPSIDED_HANDICAP;
+      const handicap =
+        hypothesis.distributions?.[0] === hypothesis.distributions?.[1] ? 1 : LOPSIDED_HANDICAP;
       hypothesis.weight *= handicap * (hypothesis.likelihood / best + LEAST_LIKELIHOOD);
       total += hypothesis.weight;
     }
@@ -117,7 +118,7 @@ export class LinkModel {
   }
 }
 
-function shareOut(shares: number[], up: Law, down: Law, excess: number): void {
+function shareOut(shares: number[], up: Distribution, down: Distribution, excess: number): void {
   let total = 0;
   for (let i = 0; i < shares.length; i++) {
     const split = SPLITS[i] as number;
@@ -129,12 +130,12 @@ function shareOut(shares: number[], up: Law, down: Law, excess: number): void {
 }
 
 // Whole powers by hand, as `**` is slow.
-function density(law: Law, x: number): number {
-  if (law[1] === CLIFF) return 1 / (1 + (x / law[2]) ** 16) + 1e-9;
-  const tail = law[2] / (law[2] + x);
+function density(distribution: Distribution, x: number): number {
+  if (distribution[1] === CLIFF) return 1 / (1 + (x / distribution[2]) ** 16) + 1e-9;
+  const tail = distribution[2] / (distribution[2] + x);
   let product = 1;
-  for (let i = 0; i < law[0]; i++) product *= x;
-  for (let i = 0; i < law[1]; i++) product *= tail;
+  for (let i = 0; i < distribution[0]; i++) product *= x;
+  for (let i = 0; i < distribution[1]; i++) product *= tail;
   return product;
 }
 
