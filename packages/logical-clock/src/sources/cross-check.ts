@@ -42,10 +42,9 @@ export function isRefuted(
   now: Ticks,
   sinceMillis: number,
 ): boolean {
-  const fromMillis = Math.max(sinceMillis, challenger.standing.suspectAtMillis);
   return sources.some((witness) => {
     const interval =
-      witness.isAnswering && witness.standing.askedAtMillis >= fromMillis && witness.intervalAt(now);
+      witness.isAnswering && witness.standing.askedAtMillis >= sinceMillis && witness.intervalAt(now);
     return interval && overlap(interval, agreed) && conflict(interval, challenger.intervalAt(now));
   });
 }

@@ -78,21 +78,13 @@ export class Selector {
     const hasSurvivorStepped = tracked.hasJustStepped && this.survivors.includes(tracked);
     if (hasSurvivorStepped && holdsBeyondLiars(groups, (other) => other.hasJustStepped))
       this.#contradict(now);
-    const { heardAtMillis, suspectAtMillis, nextCrossCheckMillis } = tracked.standing;
+    const { heardAtMillis, suspectAtMillis } = tracked.standing;
     // An old conflict needs no new check while a source that has refuted it still answers.
     const isSettled =
-      suspectAtMillis < heardAtMillis && isRefuted(tracked, sources, agreed, now, -NEVER_MILLIS);
+      suspectAtMillis < heardAtMillis && isRefuted(tracked, sources, agreed, now, suspectAtMillis);
     if (conflicts ? isSettled : !hasSurvivorStepped) return;
-    if (this.crossCheck && this.crossCheck.phase !== 'postponed') return;
-
-    const sinceMillis = this.crossCheck?.sinceMillis ?? heardAtMillis;
-    if (millisOf(now) < nextCrossCheckMillis) {
-      const phaseEndMillis = Math.min(nextCrossCheckMillis, this.crossCheck?.phaseEndMillis ?? NEVER_MILLIS);
-      this.crossCheck = { phase: 'postponed', sinceMillis, phaseEndMillis };
-    } else {
-      this.crossCheck = askingFrom(sinceMillis, millisOf(now));
-      this.#askAll(now, [tracked]);
-    }
+    if (!this.crossCheck || this.crossCheck.phase === 'postponed')
+      this.#startCrossCheck([tracked], heardAtMillis, now);
   }
 
   /** @param hasNews Whether to set the clock again even if the same sources survive. */
@@ -123,6 +115,22 @@ export class Selector {
     else if (hadTime && !hasMajority(groups, ({ state }) => state !== 'unreachable')) this.#setDegraded(true);
   }
 
+  /** One that is postponed already keeps its start, and may come sooner. */
+  #startCrossCheck(challengers: readonly TrackedSource[], conflictAtMillis: number, now: Ticks): void {
+    const { sinceMillis = conflictAtMillis, phaseEndMillis = NEVER_MILLIS } = this.crossCheck ?? {};
+    const allowedAtMillis = Math.min(...challengers.map(({ standing }) => standing.nextCrossCheckMillis));
+    if (millisOf(now) < allowedAtMillis) {
+      this.crossCheck = {
+        phase: 'postponed',
+        sinceMillis,
+        phaseEndMillis: Math.min(allowedAtMillis, phaseEndMillis),
+      };
+    } else {
+      this.crossCheck = askingFrom(sinceMillis, millisOf(now));
+      this.#askAll(now, challengers);
+    }
+  }
+
   /** Ends the cross-check if it can be ended. Returns whether a conflict with the agreed time still stands. */
   #reviewCrossCheck(groups: Groups, now: Ticks): boolean {
     const check = this.crossCheck;
@@ -135,13 +143,24 @@ export class Selector {
     const majority = majoritySince(this.#candidates, groups, now, check.sinceMillis);
     const isOverruled =
       conflict(vote.state && intervalOf(vote.state), agreed) && !this.#isProtectedFrom(vote, now);
-    const isUnconfirmed = challengers.some(
-      (each) => !isRefuted(each, sources, agreed, now, check.sinceMillis),
-    );
+    const isRefutedSince = (each: TrackedSource, millis: number): boolean =>
+      isRefuted(each, sources, agreed, now, Math.max(millis, check.sinceMillis));
+    const unrefuted = challengers.filter((each) => !isRefutedSince(each, each.standing.suspectAtMillis));
+    const isUnconfirmed = unrefuted.length > 0;
 
     if (isOverruled || challengers.some((each) => majority?.survivors.includes(each))) {
       // Whatever made the agreed time wrong has made the samples behind it wrong.
       discard(sources.filter((each) => !isRecent(each) && overlap(each.intervalAt(now), agreed)));
+    } else if (
+      isUnconfirmed &&
+      check.phase !== 'postponed' &&
+      unrefuted.every((each) => isRefutedSince(each, check.sinceMillis))
+    ) {
+      // The first conflict is settled. These came after the others were asked, so they need a check of their own.
+      this.crossCheck = null;
+      const conflictAtMillis = Math.min(...unrefuted.map(({ standing }) => standing.suspectAtMillis));
+      this.#startCrossCheck(unrefuted, conflictAtMillis, now);
+      return true;
     } else if (check.phase === 'expired' && !(isUnconfirmed && intervalAt(this.protectedTime, now))) {
       discard(sources.filter((each) => !(isRecent(each) && each.isAnswering)));
     } else if (
