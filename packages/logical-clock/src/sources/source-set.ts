@@ -270,7 +270,7 @@ export class SourceSet {
     const tracked = this.#track(source);
     const isActive = (): boolean => voter.members.includes(tracked);
     const isNeeded = (): boolean =>
-      !this.#isAnyAnswering || ['asking', 'overdue'].includes(this.#selector.crossCheck?.phase ?? '');
+      !this.#isAnyAnswering || !this.clock.isValid || this.#selector.crossCheck?.phase === 'asking';
     voter.add(tracked);
     tracked.apply({ type: 'awaited', atMillis: millisOf(this.#now()) });
     this.#scheduleDeadline();
