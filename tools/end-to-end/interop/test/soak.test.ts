@@ -166,8 +166,6 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
     write(changes);
     expect(await daemon.reload(), JSON.stringify(changes)).toContain(verdict);
     await settle(options);
-    // Sources that start afresh split their vote for a moment if the liar is among the first two to answer.
-    if (upstreams.some(({ lieSeconds }) => lieSeconds !== 0)) load.withoutTime = 0;
     expect({ changes, ...load }).toMatchObject({ changes, withoutTime: 0, wrong: [] });
   };
   const reloadEverything = async (sockets) => {
