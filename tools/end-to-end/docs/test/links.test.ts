@@ -40,3 +40,12 @@ test('a missing page and a missing heading are both noticed', () => {
 test.each(PAGES)('the links and anchors of $path resolve', ({ path, text }) => {
   expect(localLinksOf(text).filter((link) => !resolves(path, link))).toEqual([]);
 });
+
+// On npm, a README stands without the rest of the repository.
+test.each(PAGES.filter(({ path }) => /^(packages|apps)\b/.test(path)))(
+  '$path says how to install its package, and links to no other file',
+  ({ text }) => {
+    expect(text).toMatch(new RegExp(`npm install .*${/^# (\S+)/.exec(text)[1]}`));
+    expect(localLinksOf(text).filter((link) => !link.startsWith('#'))).toEqual([]);
+  },
+);
