@@ -1,42 +1,6 @@
-import { Instant, ManualTicker } from '@suretick/ticks';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { SourceSet } from '../src/index.js';
-
-const START = Instant.from('2026-12-21T12:00:00Z');
-
-/** Sources that say, when told to, that the time is within [low, high] ms of the truth. */
-function panel(count, options = {}) {
-  const ticker = new ManualTicker();
-  const events = [];
-  const set = new SourceSet({ ticker, maxDriftPpm: 0, onEvent: (event) => events.push(event), ...options });
-  const sources = Array.from({ length: count }, (_, index) => ({
-    name: `source ${index}`,
-    refreshes: 0,
-    start(context) {
-      this.context = context;
-    },
-    async refresh() {
-      this.refreshes++;
-    },
-  }));
-  set.add(...sources);
-  const truth = () => START.add(ticker.oscillator.readMillis());
-  const report = (source, low, high) =>
-    source.context.report({ ticks: ticker.ticks(), earliest: truth().add(low), latest: truth().add(high) });
-  const millis = (instant) => Math.round(instant.since(truth()).total('milliseconds')) + 0;
-  return {
-    ticker,
-    set,
-    sources,
-    report,
-    withdrawals: () => events.flatMap(({ reason }) => reason ?? []),
-    say: (index, low, high) => report(sources[index], low, high),
-    interval: () => set.clock.now() && [millis(set.clock.now().earliest), millis(set.clock.now().latest)],
-    estimate: () => millis(set.clock.value()),
-    verdicts: () => set.status().map(({ verdict }) => verdict),
-  };
-}
+import { panel } from './panel.js';
 
 test('the first answer of three is not time, since it may be the liar', () => {
   const { say, interval, verdicts } = panel(3);

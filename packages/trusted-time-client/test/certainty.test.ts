@@ -132,3 +132,16 @@ describe('pitfall', () => {
     });
   });
 });
+
+test('after a lie that was ahead, nowMonotonic stays wide until it is reset', () => {
+  const { client, source, ticker, truth } = clientWithFakes();
+  const aheadMinutes = () => Math.round(client.nowMonotonic().instant.since(truth()).total('minutes')) + 0;
+  source.say('1h');
+  expect(aheadMinutes()).toBe(60);
+  ticker.advance('1s');
+  source.say();
+  expect(aheadMinutes()).toBe(60);
+  expect(client.nowMonotonic().earliest.since(truth()).sign).toBe(-1);
+  client.resetMonotonic();
+  expect(aheadMinutes()).toBe(0);
+});

@@ -151,3 +151,24 @@ describe('a file store', () => {
     expect([client.now() !== null, statSync(file).isDirectory()]).toEqual([true, true]);
   });
 });
+
+test('the learned rate survives a restart, so that holdover is as tight as without one', async () => {
+  const boundAfterHoldover = async (restarts) => {
+    const store = memoryStore();
+    let { client, source, ticker } = clientWithFakes(1, { store });
+    for (let poll = 0; poll < 20; poll++) {
+      source.say();
+      ticker.advance('5m');
+    }
+    if (restarts) {
+      await client.dispose();
+      ({ client, source } = restart(store, { ticker }));
+    }
+    source.say();
+    ticker.advance('1h');
+    return client.now().estimatedError.total('milliseconds');
+  };
+  const [without, withRestart] = [await boundAfterHoldover(false), await boundAfterHoldover(true)];
+  expect(without).toBeLessThan(100);
+  expect(withRestart).toBeLessThan(without * 1.05);
+});

@@ -1,5 +1,5 @@
 // What users have stored. Never change or regenerate a fixture: a new format adds one of its own.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SourceSet } from '@suretick/logical-clock';
@@ -35,6 +35,10 @@ const STATE_V1 = Buffer.concat([
 ]);
 const SOURCE = { name: 'reference', isAuthenticated: true, start() {} };
 
+// At 10 s and 100 s of boot-1, two sources agreed within 1 ms and outvoted a third. Saved at 110 s.
+const STATE_V2 = readFileSync(new URL('fixtures/state-v2.bin', import.meta.url));
+const THREE_SOURCES = ['a', 'b', 'liar'].map((name) => ({ name, start() {} }));
+
 /** A counter that stands at 110 s of the named boot. */
 class StoppedOscillator extends Oscillator {
   resolutionNanos = 1;
@@ -54,13 +58,13 @@ class StoppedOscillator extends Oscillator {
   }
 }
 
-function restartWith(oscillator) {
+function restartWith(oscillator, state = STATE_V1, sources = [SOURCE]) {
   const folder = mkdtempSync(join(tmpdir(), 'suretick-state-'));
   const path = join(folder, 'state');
-  writeFileSync(path, STATE_V1);
+  writeFileSync(path, state);
   const client = createTrustedTimeClient({
     ticker: new Ticker(oscillator),
-    sources: [SOURCE],
+    sources,
     store: fileStore(path),
   });
   onTestFinished(async () => {
@@ -97,4 +101,19 @@ test('a state file of format 1 gives only its floors after a reboot', () => {
   const sources = new SourceSet({ ticker: client.ticker });
   sources.restore(STATE_V1);
   expect(String(sources.authenticatedFloor)).toBe('2026-12-21T11:59:59.994999997Z');
+});
+
+test("a state file of format 2 gives the time and each source's state in the same boot", () => {
+  const { now, sources } = restartWith(new StoppedOscillator('boot-1'), STATE_V2, THREE_SOURCES).status();
+  expect([now.earliest, now.latest].map((end) => end.toString({ fractionalSecondDigits: 6 }))).toEqual([
+    '2026-12-21T12:01:39.998627Z',
+    '2026-12-21T12:01:40.001372Z',
+  ]);
+  expect(sources.map(({ state }) => state)).toEqual(['reachable', 'reachable', 'falseticker']);
+});
+
+test('a state file of format 2 gives only its floor after a reboot', () => {
+  const client = restartWith(new StoppedOscillator('boot-2'), STATE_V2, THREE_SOURCES);
+  expect([client.now(), String(client.floor.instant)]).toEqual([null, '2026-12-21T12:01:39.998627537Z']);
+  expect(client.status().sources.map(({ state }) => state)).toEqual(['new', 'new', 'new']);
 });

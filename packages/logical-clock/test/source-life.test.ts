@@ -1,0 +1,234 @@
+import { describe, expect, test } from 'vitest';
+import { panel } from './panel.js';
+
+const MINUTE = 60_000;
+const settled = () => new Promise((done) => setImmediate(done));
+
+/** Every source has agreed on the true time, a minute ago. */
+function agreed(count, options) {
+  const rig = panel(count, options);
+  for (let index = 0; index < count; index++) rig.say(index, -5, 5);
+  rig.ticker.advance('1m');
+  return rig;
+}
+
+/** The source says that the time is `offset` ms off, and says it again a second later. */
+function insist({ say, ticker }, index, offset) {
+  say(index, offset - 5, offset + 5);
+  ticker.advance('1s');
+  say(index, offset - 5, offset + 5);
+}
+
+describe('reachability', () => {
+  test('four errors make a source unreachable, and one sample brings it back', () => {
+    const { sources, states, say } = agreed(2);
+    const seen = [1, 2, 3, 4].map(() => {
+      sources[0].context.reportError(new Error('no answer'));
+      return states()[0];
+    });
+    expect(seen).toEqual(['reachable', 'reachable', 'reachable', 'unreachable']);
+    say(0, -5, 5);
+    expect(states()).toEqual(['reachable', 'reachable']);
+  });
+
+  test('one error and a minute of silence do the same', () => {
+    const { sources, states, ticker } = agreed(1);
+    sources[0].context.reportError(new Error('no answer'));
+    ticker.advance('59s');
+    expect(states()).toEqual(['reachable']);
+    ticker.advance('2s');
+    expect(states()).toEqual(['unreachable']);
+  });
+
+  test('the time is degraded while no majority is reachable, and the silent still vote', () => {
+    const { set, silence, say, interval, verdicts } = agreed(3);
+    silence(0);
+    expect(set.clock.isCommitted).toBe(true);
+    silence(1);
+    say(2, -1, 1);
+    expect([set.clock.isCommitted, interval()]).toEqual([false, [-5, 5]]);
+    expect(verdicts()).toEqual(['unreachable', 'unreachable', 'selected']);
+    say(1, -5, 5);
+    expect(set.clock.isCommitted).toBe(true);
+  });
+
+  test('a failing source is needed only while there is no time, or no other answers', () => {
+    const { sources, silence, say, ticker } = panel(3);
+    const isNeeded = () => sources[0].context.isNeeded;
+    silence(0);
+    say(1, -5, 5);
+    say(2, 995, 1005);
+    expect(isNeeded()).toBe(true);
+    ticker.advance('1m');
+    insist({ say, ticker }, 2, 0);
+    say(1, -5, 5);
+    ticker.advance('4s');
+    expect(isNeeded()).toBe(false);
+    silence(1, 2);
+    expect(isNeeded()).toBe(true);
+  });
+});
+
+describe('a sample that conflicts with the agreed time', () => {
+  test('has the others asked, and one that confirms the time keeps it', async () => {
+    const { sources, silence, say, ticker, estimate, withdrawals } = agreed(3);
+    silence(0);
+    await settled();
+    const before = sources[1].refreshes;
+    say(2, MINUTE - 5, MINUTE + 5);
+    await settled();
+    expect(sources[1].refreshes).toBe(before + 1);
+    ticker.advance('1s');
+    say(1, -5, 5);
+    ticker.advance('10m');
+    expect([estimate(), withdrawals()]).toEqual([0, []]);
+  });
+
+  test('ends the time after 3 s if none confirms it, and wins after two minutes of asking', () => {
+    const rig = agreed(3);
+    const { set, ticker, interval, estimate } = rig;
+    rig.silence(0, 1);
+    insist(rig, 2, MINUTE);
+    expect(estimate()).toBe(0);
+    ticker.advance('3s');
+    expect([interval(), set.problem]).toEqual([null, expect.stringMatching(/none of the others/)]);
+    ticker.advance('110s');
+    expect(interval()).toBeNull();
+    ticker.advance('15s');
+    expect([estimate(), set.clock.isCommitted]).toEqual([MINUTE, false]);
+  });
+
+  test('never wins alone against an authenticated majority', () => {
+    const rig = agreed(3, { isAuthenticated: () => true });
+    rig.silence(0, 1);
+    insist(rig, 2, MINUTE);
+    rig.ticker.advance('3h');
+    insist(rig, 2, MINUTE);
+    expect([rig.interval(), rig.set.problem]).toEqual([null, expect.stringMatching(/only a majority/)]);
+    insist(rig, 0, MINUTE);
+    expect([rig.estimate(), rig.set.clock.isCommitted]).toEqual([MINUTE, true]);
+  });
+
+  test('during a check that is then settled gets a check of its own', async () => {
+    const { sources, say, ticker, withdrawals } = agreed(5);
+    say(0, 995, 1005);
+    ticker.advance('10ms');
+    for (const index of [2, 3, 4]) say(index, -5, 5);
+    await settled();
+    ticker.advance('10ms');
+    const before = sources[2].refreshes;
+    say(1, 995, 1005);
+    await settled();
+    expect(sources[2].refreshes).toBe(before + 1);
+    say(2, -5, 5);
+    ticker.advance('1m');
+    expect(withdrawals()).toEqual([]);
+  });
+
+  test('from a source that keeps stepping has the others asked once in 17 minutes', async () => {
+    const { sources, say, ticker, estimate } = agreed(3);
+    await settled();
+    const before = sources[1].refreshes;
+    for (let step = 1; step <= 200; step++) {
+      const asked = sources[1].refreshes;
+      say(0, step * MINUTE - 5, step * MINUTE + 5);
+      ticker.advance('1s');
+      await settled();
+      if (sources[1].refreshes > asked) for (const index of [1, 2]) say(index, -5, 5);
+      ticker.advance('1s');
+    }
+    expect([sources[1].refreshes - before, estimate()]).toEqual([1, 0]);
+  });
+});
+
+test('a wrong source that falls silent does not keep the vote split', () => {
+  const { say, silence, ticker, interval } = panel(2);
+  say(0, 995, 1005);
+  say(1, -5, 5);
+  silence(0);
+  ticker.advance('1s');
+  say(1, -5, 5);
+  expect(interval()).toBeNull();
+  ticker.advance('130s');
+  expect(interval()).toEqual([-5, 5]);
+});
+
+describe('a falseticker', () => {
+  function outvoted(options) {
+    const rig = agreed(3, options);
+    insist(rig, 2, MINUTE);
+    for (const index of [0, 1]) rig.say(index, -5, 5);
+    return rig;
+  }
+
+  test('gains nothing from the silence of the others', () => {
+    const rig = outvoted();
+    expect(rig.states()[2]).toBe('falseticker');
+    rig.silence(0, 1);
+    for (let poll = 0; poll < 20; poll++) {
+      rig.ticker.advance('10m');
+      rig.say(2, MINUTE - 5, MINUTE + 5);
+      expect(rig.estimate()).toBe(0);
+    }
+  });
+
+  test('gains nothing from a restart either', () => {
+    const { set, ticker } = outvoted();
+    const bytes = set.toBytes();
+    set.stop();
+    const rig = panel(3, { ticker });
+    rig.set.restore(bytes);
+    rig.silence(0, 1);
+    insist(rig, 2, MINUTE);
+    ticker.advance('1h');
+    expect([rig.estimate(), rig.states()[2]]).toEqual([0, 'falseticker']);
+  });
+
+  test('is trusted again once it tells the agreed time', () => {
+    const rig = outvoted();
+    insist(rig, 2, 0);
+    for (const index of [0, 1]) rig.say(index, -5, 5);
+    expect(rig.states()).toEqual(['reachable', 'reachable', 'reachable']);
+  });
+});
+
+describe('maxLiars', () => {
+  function nearAndFar(maxLiars, nearOffset) {
+    const rig = panel(3, { maxLiars });
+    rig.say(0, nearOffset - 1, nearOffset + 1);
+    rig.say(1, -24, 24);
+    rig.say(2, -24, 24);
+    return rig.interval();
+  }
+
+  test('of 0 lets the nearest source set the bound', () => {
+    expect([nearAndFar(undefined, 0), nearAndFar(0, 0), nearAndFar(7, 0)]).toEqual([
+      [-24, 24],
+      [-1, 1],
+      [-24, 24],
+    ]);
+  });
+
+  test('of 0 still outvotes a blatant liar', () => expect(nearAndFar(0, 5000)).toEqual([-24, 24]));
+
+  test.each([-1, 0.5, '1', Number.NaN])('of %j is refused', (maxLiars) =>
+    expect(() => panel(1, { maxLiars })).toThrow(/maxLiars must be/),
+  );
+});
+
+test.each([
+  ['ignore', 300, 0],
+  ['steer', 300, 300],
+  ['steer', 5000, 0],
+])(
+  'with plainSources %s, a plain source at %i ms gives the estimate %i',
+  (plainSources, offset, expected) => {
+    const { say, interval, estimate, set } = panel(2, {
+      plainSources,
+      isAuthenticated: (index) => index === 0,
+    });
+    say(0, -1000, 1000);
+    say(1, offset - 1, offset + 1);
+    expect([interval(), estimate(), set.isAuthenticated]).toEqual([[-1000, 1000], expected, true]);
+  },
+);
