@@ -172,6 +172,31 @@ test.each([
   );
 });
 
+test('a RATE penalty wears off once the server answers again', async () => {
+  let isLimiting = true;
+  const { requests } = device((exchange) => replyTo(exchange, isLimiting ? kiss('RATE') : undefined));
+  const client = liteClient({ servers: [A] });
+  client.now();
+  await vi.advanceTimersByTimeAsync(4 * HOUR);
+  isLimiting = false;
+  await vi.advanceTimersByTimeAsync(6 * HOUR);
+  requests.length = 0;
+  await vi.advanceTimersByTimeAsync(HOUR);
+  expect(requests.length).toBeGreaterThan(50);
+  const refreshed = client.refresh();
+  await vi.advanceTimersByTimeAsync(2000);
+  expect(await refreshed).toBe(true);
+});
+
+test.each([null, undefined, '', '2026-10-21', Number.NaN, new Date(Number.NaN)])(
+  'isAfter and isBefore refuse %o, which is no time',
+  (time) => {
+    const client = liteClient({ servers: [A] });
+    expect(() => client.isAfter(time)).toThrow(TypeError);
+    expect(() => client.isBefore(time)).toThrow(TypeError);
+  },
+);
+
 test('a changed device clock withdraws the time until a server answers, and subscribers hear of it', async () => {
   const { truth } = device(replyTo);
   const client = liteClient({ servers: [A] });

@@ -11,7 +11,8 @@ function demand(condition: unknown, message: string): void {
 }
 
 function toMillis(time: number | Date): number {
-  demand(Number.isFinite(+time), 'time must be milliseconds');
+  // `null` and '' would pass as 1970.
+  demand((time || time === 0) && Number.isFinite(+time), 'time must be milliseconds');
   return +time;
 }
 

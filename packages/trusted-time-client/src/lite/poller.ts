@@ -29,6 +29,8 @@ const TIMEOUT_MILLIS = 8000;
 const FIRST_KISS_MILLIS = 32_000;
 // The poll field of a kiss is a stranger's number, so it is capped.
 const MAX_KISS_MILLIS = 4_096_000;
+// Each good answer shortens the gap that a kiss demanded, so that the penalty wears off.
+const KISS_DECAY = 0.75;
 
 /** An idle client keeps no process alive. A browser's timer is a number. */
 function setIdleTimer(callback: () => void, delayMillis: number): NodeJS.Timeout {
@@ -123,6 +125,7 @@ export function startPoller(
     if (sample) {
       const isFirst = isPolling && !isAnswered();
       peer.problem = 'has no majority';
+      peer.kissMillis = kissMillis > FIRST_KISS_MILLIS / 2 ? kissMillis * KISS_DECAY : 0;
       vote.add(peer, sample, atMillis);
       vote.count(atMillis, !isPolling);
       if (isFirst) schedule(endPoll, GRACE_MILLIS);

@@ -12,6 +12,8 @@ export class PageOracle {
   readonly page: Page;
   /** Multiplies each interval's reach from its estimate, to show that a wrong one is caught. */
   narrow = 1;
+  /** While set, wrong readings pass, whatever happens meanwhile. */
+  ignoresMisses = false;
   readonly #world: World;
   #pausedAtSeconds = Number.POSITIVE_INFINITY;
   #excusedUntilSeconds = 0;
@@ -54,7 +56,7 @@ export class PageOracle {
     );
     const isWrong = missMillis > 0 || client.isAfter(lowMillis) || client.isBefore(highMillis);
     tally.readings++;
-    if (isWrong && time.elapsedSeconds <= this.#excusedUntilSeconds) tally.excused++;
+    if (isWrong && (this.ignoresMisses || time.elapsedSeconds <= this.#excusedUntilSeconds)) tally.excused++;
     else if (isWrong) {
       tally.misses++;
       this.#world.fail(`${address}: ${reading} misses the true time by ${missMillis} ms`);

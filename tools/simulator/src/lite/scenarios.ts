@@ -210,6 +210,36 @@ export const liteScenarios: Scenarios = {
     await oracle.run(5 * MINUTE, ORDINARY);
   },
 
+  'lite-random-faults-with-liars': async (world) => {
+    const { draw, network } = world;
+    const honest = await world.servers(draw.pick([2, 3]));
+    const changing = [await changingServer(world)];
+    if (honest.length === 3) changing.push(await changingServer(world));
+    const servers = [...honest, ...changing.map(({ address }) => address)];
+    const leaveAlive = (least: number): void =>
+      network.partition(draw.shuffled(servers).slice(Math.floor(draw.between(least, servers.length + 1))));
+    const oracle = new PageOracle(world, { servers });
+    const faults = [
+      () => leaveAlive(0),
+      () => draw.pick(changing).lie(draw.sign() * draw.scale(30, DAY)),
+      () => draw.pick(changing).lie(0),
+      () => oracle.sleep(draw.scale(0.3, DAY)),
+      () => oracle.pause(draw.scale(MINUTE, DAY)),
+      () => void oracle.page.client.refresh(),
+    ];
+    // Liars may be all that answer, so only the recovery is judged.
+    oracle.ignoresMisses = true;
+    for (let count = 0; count < 12; count++) {
+      await draw.pick(faults)();
+      await oracle.run(draw.scale(0.01, 10 * MINUTE));
+    }
+    for (const server of changing) server.lie(0);
+    leaveAlive(1);
+    await oracle.run(25 * MINUTE);
+    oracle.ignoresMisses = false;
+    await oracle.run(5 * MINUTE, ORDINARY);
+  },
+
   'lite-random-faults': async (world) => {
     const { draw, network } = world;
     const servers = await world.servers(draw.pick([1, 2, 3, 4, 5]));
