@@ -153,7 +153,7 @@ describe.concurrent("another origin's Date header", () => {
 
 const guide = readFileSync(new URL('../../../../docs/browsers.md', import.meta.url), 'utf8');
 
-test.for([0, 1])(
+test.for([0, 1, 2])(
   'example %i of docs/browsers.md shows the time',
   async (index, { expect, openTab, startSite, startDaemon }) => {
     const [, markup, script] = [...guide.matchAll(/^```html\n(.*?)<script type="module">(.*?)<\/script>/gms)][
