@@ -103,6 +103,12 @@ test('outside a page, making a client touches nothing, even with a relative addr
   );
 });
 
+test('outside a page, a relative address gives no time, and says why', async () => {
+  const client = liteClient({ servers: ['/ntp'] });
+  expect(await client.refresh()).toBe(false);
+  expect(client.status().problem).toBe('/ntp works only in a page');
+});
+
 test('in a page it starts at once, counts one address once, and asks again when the page is shown', async () => {
   const { requests } = device(replyTo);
   const document = new EventTarget();

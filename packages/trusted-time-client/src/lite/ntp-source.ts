@@ -12,7 +12,7 @@ export function ntpSource(address: string): LiteSource {
   let name = address;
   if (!isRelative && !/^https?:/i.test(address))
     throw new TypeError(`${address} must be like /ntp or https://host/ntp`);
-  // Server rendering runs a page's modules too, and there a relative address only fails to be reached.
+  // Server rendering runs a page's modules too, and there a relative address only gives no time.
   if (page || !isRelative) {
     const url = new URL(address, page);
     if (url.pathname === '/') url.pathname = '/ntp';
@@ -38,6 +38,7 @@ export function ntpSource(address: string): LiteSource {
   return {
     name,
     ask: async (readMillis, signal, resolutionMillis) => {
+      if (isRelative && !page) refuse('works only in a page');
       const request = new Uint8Array(HEADER_BYTES);
       request[0] = VERSION_4_CLIENT;
       // A random token stands in for our time.

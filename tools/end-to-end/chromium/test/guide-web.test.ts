@@ -95,7 +95,9 @@ test("the script with the Date header's source needs no route", async ({ openTab
     path: join(ROOT, 'packages/trusted-time-client/dist/suretick-lite-http-date.min.js'),
   });
   const { millis } = await page.evaluate(() =>
-    Suretick.createLiteClient({ sources: [Suretick.httpDateSource('/robots.txt')] }).ready({ timeout: 120_000 }),
+    Suretick.createLiteClient({ sources: [Suretick.httpDateSource('/robots.txt')] }).ready({
+      timeout: 120_000,
+    }),
   );
   expect(Math.abs(millis - Date.now())).toBeLessThan(60_000);
 });

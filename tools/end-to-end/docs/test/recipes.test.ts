@@ -104,11 +104,12 @@ test("the code is RFC 6238's for its time", async () => {
 
 test('without time, each recipe fails and none falls back on the device', async () => {
   const client = createTestClient({ now: null });
+  const [token, code] = [await tokenUntil(trueSeconds() + 600), await generate({ secret: SECRET })];
   const results = await Promise.allSettled([
     issueToken(client, KEY, 'ada'),
-    verifyToken(client, KEY, await tokenUntil(trueSeconds() + 600)),
+    verifyToken(client, KEY, token),
     currentCode(client, SECRET),
-    isCodeRight(client, SECRET, await generate({ secret: SECRET })),
+    isCodeRight(client, SECRET, code),
   ]);
   expect(results.map(({ reason }) => reason?.message)).toEqual(Array(4).fill('No trusted time'));
 });

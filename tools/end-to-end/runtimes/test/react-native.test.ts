@@ -44,13 +44,13 @@ test("the recipe runs with stand-ins for React Native's modules and globals", as
     },
   };
   runInNewContext(outputFiles[0].text, globals);
-  const { clock } = module.exports;
-  onTestFinished(() => clock.dispose());
-  await clock.ready({ timeout: '1m' });
-  expect(Math.abs(clock.computeCurrentUnixEpochMillis() - Date.now())).toBeLessThan(60_000);
+  const { client } = module.exports;
+  onTestFinished(() => client.dispose());
+  await client.ready({ timeout: '1m' });
+  expect(Math.abs(client.computeCurrentUnixEpochMillis() - Date.now())).toBeLessThan(60_000);
 
   let refreshes = 0;
-  clock.refresh = async () => refreshes++;
+  client.refresh = async () => refreshes++;
   for (const state of ['background', 'active']) device.emit('change', state);
   for (const isConnected of [false, true]) device.emit('network', { isConnected });
   expect(refreshes).toBe(2);
