@@ -64,7 +64,7 @@ export async function survey(options: TrustedTimeClientOptions, plan: SurveyPlan
   await finished;
   deadline.cancel();
   stragglers?.cancel();
-  const result = findingsOf(client, start);
+  const result = findingsOf(client, start, options);
   await client.dispose();
   return result;
 }

@@ -50,7 +50,7 @@ export async function runWatch(servers: readonly string[], flags: WatchFlags): P
   const show = (): void => {
     // A reader that has stopped reading must not make us hoard lines.
     if (!process.stdout.writableNeedDrain) {
-      const findings = findingsOf(client, start);
+      const findings = findingsOf(client, start, flags);
       if (screen) screen.draw([...liveView(findings, screen.width), ...notices]);
       else
         console.log(

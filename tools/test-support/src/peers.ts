@@ -19,6 +19,7 @@ const PACKAGES = [
   'gpsd',
   'monitoring-plugins-basic',
   'collectd-core',
+  'botan',
 ];
 
 const ROOT = fileURLToPath(new URL('../../../.cache/peers', import.meta.url));

@@ -1,6 +1,11 @@
 import { NtpReply, toQueryResult } from '@suretick/sntp-client';
 import type { Duration, Ticks } from '@suretick/ticks';
-import type { ClientStatus, SourceStatus, TrustedTimeClient } from '@suretick/trusted-time-client';
+import type {
+  ClientStatus,
+  SourceStatus,
+  TrustedTimeClient,
+  TrustedTimeClientOptions,
+} from '@suretick/trusted-time-client';
 import { type SystemClockOffset, systemClockOffset } from '@suretick/trusted-time-client/system-clock';
 
 export type DeviceOffset = Pick<SystemClockOffset, 'offset' | 'error'>;
@@ -10,12 +15,25 @@ export interface Findings {
   readonly status: ClientStatus;
   readonly device: SystemClockOffset | null;
   readonly waited: Duration;
+  /** Whether plain servers may move the estimate inside an authenticated interval. */
+  readonly isSteered: boolean;
 }
 
-export function findingsOf(client: TrustedTimeClient, start: Ticks): Findings {
+export function findingsOf(
+  client: TrustedTimeClient,
+  start: Ticks,
+  { plainSources }: Pick<TrustedTimeClientOptions, 'plainSources'>,
+): Findings {
   const device = systemClockOffset(client.clock);
   const status = client.status();
-  return { status, device: status.now && device, waited: start.durationUntil(client.ticker.ticks()) };
+  const hasPlainTime = status.sources.some(({ isAuthenticated, reading }) => reading && !isAuthenticated);
+  const isSteered = plainSources === 'steer' && status.isAuthenticated && hasPlainTime;
+  return {
+    status,
+    isSteered,
+    device: status.now && device,
+    waited: start.durationUntil(client.ticker.ticks()),
+  };
 }
 
 /** How far a source is ahead of the device's clock. */

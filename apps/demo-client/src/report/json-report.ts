@@ -15,6 +15,7 @@ export function jsonReport(findings: Findings, isVerbose: boolean): object {
     errorSeconds: seconds(findings.device?.error),
     degraded: isDegraded,
     authenticated: isAuthenticated,
+    steered: findings.isSteered,
     problem,
     servers: sources.map((source) => {
       const reply = source.details instanceof NtpReply ? source.details : null;

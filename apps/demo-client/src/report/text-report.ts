@@ -84,7 +84,10 @@ function describeDevice(device: DeviceOffset): string {
   return `This device's clock is ${describeOffset(device)}.`;
 }
 
-function describeVote({ status }: Findings): string {
+function describeVote({ status, isSteered }: Findings): string {
+  const authenticated = isSteered
+    ? 'The interval is authenticated, and the estimate inside it is not.'
+    : 'Authenticated.';
   const voting = status.sources.filter(
     ({ verdict }) => verdict !== 'duplicate' && verdict !== 'unauthenticated',
   );
@@ -96,7 +99,7 @@ function describeVote({ status }: Findings): string {
     voting.length === 1
       ? 'One server, so nothing checks its word.'
       : `${selected} of ${voting.length} servers selected.`,
-    ...(status.isAuthenticated ? ['Authenticated.'] : []),
+    ...(status.isAuthenticated ? [authenticated] : []),
     ...(outvoted.length > 0 ? [`Outvoted: ${outvoted.join(', ')}.`] : []),
     ...(status.isDegraded ? ['Degraded: that is a majority only of those that answered.'] : []),
   ].join(' ');

@@ -7,7 +7,7 @@ import { NO_SOCKET_HERE, NO_UPGRADE } from './answers.js';
 import { ConnectionLimit, type ConnectionLimits } from './connection-limit.js';
 import { bodyOf, headerReader, plainResponseTo, send } from './node-messages.js';
 import { Senders } from './senders.js';
-import { type TimeHandlerOptions, WebService } from './web-service.js';
+import { type DatagramResponder, type TimeHandlerOptions, WebService } from './web-service.js';
 import { WebSockets } from './web-sockets.js';
 
 /** The options of any web handler, and those that only a Node server needs. */
@@ -22,6 +22,13 @@ export interface NodeTimeHandler {
   readonly request: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
   /** Answers `ws(s)://` clients at `path`, by default `/ntp`. Other paths are left to other listeners. */
   acceptWebSockets(server: Server, path?: string): void;
+  /** A route for another protocol, such as a Roughtime server's `respond`, under the same origins, lists and limits. */
+  routeTo(respond: (request: Uint8Array) => Promise<Uint8Array | null>): {
+    /** Answers a POST, at whatever path it is mounted. It never rejects. */
+    readonly request: (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+    /** Answers WebSockets at `path`. */
+    acceptWebSockets(server: Server, path: string): void;
+  };
   /** Puts a route of your own under `allow`, `deny` and the rate limit. On `false` it has sent the refusal. */
   admit(request: IncomingMessage, response: ServerResponse): boolean;
   /** Drops the server's connections beyond `maxConnections`, whatever they are for. */
@@ -45,24 +52,36 @@ export async function createNodeTimeHandler(
   let senders = new Senders(own.proxies);
   const connections = new ConnectionLimit(own);
   const webSockets = new WebSockets(service, new ConnectionLimit(own));
-  return {
+  const socketRoutes = new WeakMap<Server, Map<string, DatagramResponder | undefined>>();
+  // One listener for all of a server's paths, which alone can tell that none of them wants an upgrade.
+  const socketRoutesOf = (server: Server): Map<string, DatagramResponder | undefined> => {
+    const known = socketRoutes.get(server);
+    if (known) return known;
+    const routes = new Map<string, DatagramResponder | undefined>();
+    socketRoutes.set(server, routes);
+    server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
+      const [path = ''] = request.url?.split('?') ?? [];
+      if (request.headers.upgrade?.toLowerCase() === 'websocket' && routes.has(path))
+        webSockets.accept(request, socket, head, senders.ofRequest(request), routes.get(path));
+      else if (server.listenerCount('upgrade') === 1) declineUpgrade(server, request, socket);
+    });
+    return routes;
+  };
+  const routeTo = (respond?: DatagramResponder): Pick<NodeTimeHandler, 'request' | 'acceptWebSockets'> => ({
     request: async (request, response) => {
-      const answer = await service.answer({
+      const asked = {
         method: request.method ?? '',
         header: headerReader(request),
         sender: senders.ofRequest(request),
         body: () => bodyOf(request),
-      });
-      send(response, answer);
+      };
+      send(response, await service.answer(asked, respond));
     },
-    acceptWebSockets: (server, path = '/ntp') => {
-      server.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
-        const isWebSocket = request.headers.upgrade?.toLowerCase() === 'websocket';
-        if (isWebSocket && request.url?.split('?')[0] === path)
-          webSockets.accept(request, socket, head, senders.ofRequest(request));
-        else if (server.listenerCount('upgrade') === 1) declineUpgrade(server, request, socket);
-      });
-    },
+    acceptWebSockets: (server, path = '/ntp') => void socketRoutesOf(server).set(path, respond),
+  });
+  return {
+    ...routeTo(),
+    routeTo,
     admit: (request, response) => {
       const refusal = service.judge(senders.ofRequest(request));
       if (refusal) send(response, refusal);

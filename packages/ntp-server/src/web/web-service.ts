@@ -23,6 +23,9 @@ export interface TimeHandlerOptions
 /** Sixteen bytes, or `null` if the address is not known. */
 export type Sender = Uint8Array | null;
 
+/** Answers a datagram of another protocol than NTP. With `null`, or if it rejects, the datagram gets no reply. */
+export type DatagramResponder = (request: Uint8Array) => Promise<Uint8Array | null>;
+
 export interface WebRequest {
   readonly method: string;
   readonly header: HeaderReader;
@@ -129,14 +132,18 @@ export class WebService {
     return answer;
   }
 
-  async answer(request: WebRequest): Promise<answers.Answer> {
+  /** @param respond Answers in place of NTP. */
+  async answer(request: WebRequest, respond?: DatagramResponder): Promise<answers.Answer> {
     const cors = this.origins.corsHeaders(request.header);
     const answer =
-      this.judgeWithOrigin(request.sender, request.header) ?? (await this.#answerAdmitted(request));
+      this.judgeWithOrigin(request.sender, request.header) ?? (await this.#answerAdmitted(request, respond));
     return { ...answer, headers: { ...answer.headers, ...cors } };
   }
 
-  async #answerAdmitted({ method, header, sender, body }: WebRequest): Promise<answers.Answer> {
+  async #answerAdmitted(
+    { method, header, sender, body }: WebRequest,
+    respond?: DatagramResponder,
+  ): Promise<answers.Answer> {
     if (method === 'OPTIONS') return answers.PREFLIGHT;
     if (method !== 'POST') return answers.WRONG_METHOD;
     if (Number(header('content-length')) > answers.MAX_MESSAGE_BYTES) return answers.TOO_LONG;
@@ -152,7 +159,17 @@ export class WebService {
       return answers.BROKEN_BODY;
     }
     // An empty request only opens the connection.
-    const reply = length === 0 ? null : this.exchange(bytes.subarray(0, length), sender);
+    if (length === 0) return answers.NO_REPLY;
+    const datagram = bytes.subarray(0, length);
+    const reply = respond ? await replyFrom(respond, datagram) : this.exchange(datagram, sender);
     return reply ? answers.replyOf(reply) : answers.NO_REPLY;
+  }
+}
+
+export async function replyFrom(respond: DatagramResponder, request: Uint8Array): Promise<Uint8Array | null> {
+  try {
+    return await respond(request);
+  } catch {
+    return null;
   }
 }

@@ -5,7 +5,7 @@ import { type WebSocket, WebSocketServer } from 'ws';
 import { MAX_MESSAGE_BYTES, TOO_MANY_SOCKETS } from './answers.js';
 import type { ConnectionLimit } from './connection-limit.js';
 import { headerReader, plainResponseTo, send } from './node-messages.js';
-import type { Sender, WebService } from './web-service.js';
+import { type DatagramResponder, replyFrom, type Sender, type WebService } from './web-service.js';
 
 // RFC 6455 section 7.4.1, and IANA's registry for the last.
 const CloseCode = { goingAway: 1001, unsupportedData: 1003, tryAgainLater: 1013 } as const;
@@ -31,12 +31,19 @@ export class WebSockets {
     this.#limit = limit;
   }
 
-  accept(request: IncomingMessage, socket: Socket, head: Buffer, sender: Sender): void {
+  accept(
+    request: IncomingMessage,
+    socket: Socket,
+    head: Buffer,
+    sender: Sender,
+    respond?: DatagramResponder,
+  ): void {
     const refusal =
       this.#service.judgeWithOrigin(sender, headerReader(request)) ??
       (this.#limit.take(socket, sender) ? null : TOO_MANY_SOCKETS);
     if (refusal) send(plainResponseTo(request, socket), refusal);
-    else this.#server.handleUpgrade(request, socket, head, (accepted) => this.#serve(accepted, sender));
+    else
+      this.#server.handleUpgrade(request, socket, head, (accepted) => this.#serve(accepted, sender, respond));
   }
 
   close(): void {
@@ -44,7 +51,7 @@ export class WebSockets {
     this.#limit.endAll();
   }
 
-  #serve(socket: WebSocket, sender: Sender): void {
+  #serve(socket: WebSocket, sender: Sender, respond: DatagramResponder | undefined): void {
     const service = this.#service;
     const awaitIdle = (): Timer =>
       service.ticker.schedule(IDLE_TIMEOUT, () => socket.close(CloseCode.goingAway, 'Idle.'), {
@@ -58,14 +65,17 @@ export class WebSockets {
       return !refusal;
     };
     let idle = awaitIdle();
-    socket.on('message', (bytes: Buffer, isBinary) => {
-      if (!admitsFrame()) return;
-      if (!isBinary) return socket.close(CloseCode.unsupportedData, 'Send NTP requests as binary messages.');
-      const reply = service.exchange(bytes, sender);
-      if (!reply) return;
+    const send = (reply: Uint8Array | null): void => {
+      if (!reply || socket.readyState !== socket.OPEN) return;
       socket.send(reply);
       idle.cancel();
       idle = awaitIdle();
+    };
+    socket.on('message', (bytes: Buffer, isBinary) => {
+      if (!admitsFrame()) return;
+      if (!isBinary) return socket.close(CloseCode.unsupportedData, 'Send requests as binary messages.');
+      if (respond) void replyFrom(respond, bytes).then(send);
+      else send(service.exchange(bytes, sender));
     });
     socket.on('ping', (bytes) => admitsFrame() && socket.pong(bytes));
     socket.on('pong', admitsFrame);

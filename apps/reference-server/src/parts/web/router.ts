@@ -14,6 +14,7 @@ export interface Resource {
 export type Route = (request: IncomingMessage) => Resource | Promise<Resource>;
 
 const TIME_PATH = '/ntp';
+export const ROUGHTIME_PATH = '/roughtime';
 // A balancer that the lists or the rate limit refused would take the server out of service.
 const PROBE_PATHS = ['/healthz', '/readyz'];
 
@@ -21,11 +22,18 @@ export function plainText(status: number, text: string): Resource {
   return { status, type: 'text/plain; charset=utf-8', body: `${text}\n` };
 }
 
-export function router(time: NodeTimeHandler, routes: Readonly<Record<string, Route>>): RequestListener {
+/** @param roughtime Gives the listener of its path, while that is served. */
+export function router(
+  time: NodeTimeHandler,
+  routes: Readonly<Record<string, Route>>,
+  roughtime: () => RequestListener | undefined,
+): RequestListener {
   const byPath = new Map(Object.entries(routes));
   return async (request, response) => {
     const [path = ''] = request.url?.split('?') ?? [];
-    if (path === TIME_PATH) await time.request(request, response);
+    const own = path === ROUGHTIME_PATH ? roughtime() : undefined;
+    if (own) own(request, response);
+    else if (path === TIME_PATH) await time.request(request, response);
     else if (PROBE_PATHS.includes(path) || time.admit(request, response))
       send(response, await resourceOf(byPath.get(path), request));
   };

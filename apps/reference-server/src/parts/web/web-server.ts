@@ -13,7 +13,7 @@ import { CertificateRenewal } from '../certificate-renewal.js';
 import { logLimitReached, logLoweredLimit, oncePerMinute } from '../connection-limits.js';
 import type { Daemon } from '../daemon.js';
 import type { OpenSocket, Part } from '../part.js';
-import { router } from './router.js';
+import { ROUGHTIME_PATH, router } from './router.js';
 import { routesOf } from './routes.js';
 
 export interface WebServerSettings extends WebSettings {
@@ -49,7 +49,8 @@ export async function startWebServer(
     // The guard keeps to the limit, for WebSockets too.
     maxConnections: Number.MAX_SAFE_INTEGER,
   });
-  const answer = router(time, routesOf(daemon, time));
+  const roughtime = time.routeTo(async (request) => daemon.roughtime?.respond(request) ?? null);
+  const answer = router(time, routesOf(daemon, time), () => daemon.roughtime && roughtime.request);
   const onLimit = oncePerMinute((limit, address) => logLimitReached('http', limit, address));
   const guard = new ConnectionGuard(limitsOf(first));
   const secureServers = new Set<SecureServer>();
@@ -87,6 +88,7 @@ export async function startWebServer(
     });
     server.setTimeout(IDLE_TIMEOUT_MILLIS);
     time.acceptWebSockets(server);
+    roughtime.acceptWebSockets(server, ROUGHTIME_PATH);
     await once(server.listen(endpoint.port, endpoint.host), 'listening').catch((cause) => {
       throw socketError('serve --http on', endpoint, cause);
     });
