@@ -2,11 +2,12 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import { LogicalClock } from '@suretick/logical-clock';
 import { generateRoughtimeKey, startRoughtimeServer } from '@suretick/roughtime/server';
 import { udpTransport } from '@suretick/transport/udp';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { suretickInProcess } from './harness.js';
+import { mockServer, suretickInProcess } from './harness.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'suretick-roughtime-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -70,6 +71,56 @@ it('proves that a file existed, and checks the proof', async () => {
     status: 0,
     stdout: expect.stringContaining('consistent'),
   });
+});
+
+it('proves an archive as it is, and not what it unpacks to', async () => {
+  const { address, publicKey } = await serverAt(Date.now());
+  const archive = file('deal.gz', gzipSync('We agree.'));
+  const proof = file('deal.json', (await roughtime('prove', archive, address, '--timeout=100s')).stdout);
+  const statusFor = async (path) => (await roughtime('verify-proof', proof, path, '--key', publicKey)).status;
+  expect([await statusFor(archive), await statusFor(file('deal.txt', 'We agree.'))]).toEqual([0, 1]);
+});
+
+it('queries an address, and says which part is authenticated when NTP steers', async () => {
+  const servers = [
+    (await serverAt(Date.now())).address,
+    await mockServer(2),
+    '--timeout=100s',
+    '--samples=2',
+  ];
+  const query = async (...flags) => (await suretickInProcess(['query', ...servers, ...flags])).stdout;
+  const ignored = JSON.parse(await query('--json'));
+  expect(ignored).toMatchObject({ authenticated: true, steered: false });
+  expect(ignored.offsetSeconds).toBeLessThan(1.5);
+  const steered = JSON.parse(await query('--json', '--plain-sources=steer'));
+  expect(steered).toMatchObject({ authenticated: true, steered: true });
+  expect(steered.offsetSeconds).toBeCloseTo(2, 0);
+  expect(steered.errorSeconds).toBeGreaterThan(4);
+  expect(await query('--plain-sources=steer')).toContain(
+    'interval is authenticated, and the estimate inside it is not',
+  );
+});
+
+it('saves the evidence against a liar, and never over earlier evidence', async () => {
+  const servers = await Promise.all([0, 0, 60_000].map((ahead) => serverAt(Date.now() + ahead)));
+  const path = join(folder, 'evidence.json');
+  const query = () =>
+    suretickInProcess([
+      'query',
+      ...servers.map(({ address }) => address),
+      '--timeout=100s',
+      '--roughtime-report',
+      path,
+    ]);
+  expect(await query()).toMatchObject({ status: 0, stdout: expect.stringContaining('outvoted') });
+  const evidence = readFileSync(path, 'utf8');
+  expect(evidence).toContain(servers[2].publicKey);
+  expect(await roughtime('verify', path)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('contradicts'),
+  });
+  expect((await query()).stderr).toContain('could not be saved');
+  expect(readFileSync(path, 'utf8')).toBe(evidence);
 });
 
 it('prints the addresses of a list, and says what it skipped', async () => {

@@ -70,7 +70,7 @@ test('a terminal of any width shows each verdict, and the whole summary', async 
   const servers = [await mockServer(5), await mockServer(5), await mockServer(900)];
   const client = createClient({ servers });
   onTestFinished(() => client.dispose());
-  const look = () => findingsOf(client, client.ticker.ticks());
+  const look = () => findingsOf(client, client.ticker.ticks(), {});
   await expect.poll(() => liveLine(look()), { timeout: 60_000 }).toContain('Outvoted');
   const findings = look();
   for (const columns of [20, 26, 40, 60, 120]) {

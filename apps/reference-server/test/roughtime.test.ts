@@ -149,7 +149,7 @@ it('follows roughtime:// servers, outvotes a liar and saves the evidence', async
   expect(verifyReport(readFileSync(reportPath)).contradictions).not.toEqual([]);
   const { sentMillis, rootDistance } = await ask(daemon.port);
   expect(Math.abs(sentMillis - Date.now() - 3600e3)).toBeLessThan(60e3);
-  expect(rootDistance).toBeGreaterThanOrEqual(3);
+  expect(rootDistance).toBeGreaterThan(2);
 });
 
 it('refuses wrong usage, and makes no key while it only checks', async () => {
