@@ -29,7 +29,7 @@ describe('Roughtime and NTP over a simulated network', () => {
       reference: () => reference,
       listen: placeAt('10.0.0.2', 123),
     });
-    const own = ({ ticker: clientTicker }) => network.host('10.0.1.1', { ticker: clientTicker });
+    const own = ({ ticker: clientTicker }) => network.host('10.0.1.1', clientTicker);
     const events = [];
     const client = createTrustedTimeClient({
       ticker,
