@@ -48,7 +48,7 @@ export interface ClientStatus {
   readonly now: ComputedInstant | null;
   /** Whether the time rests on a majority of the sources that answer, and not of all that are configured. */
   readonly isDegraded: boolean;
-  /** Whether the time rests on authenticated sources alone. */
+  /** Whether the interval rests on authenticated sources alone. The estimate does too, unless plain ones steer it. */
   readonly isAuthenticated: boolean;
   /** Why there is no time, or `null` if there is. */
   readonly problem: string | null;

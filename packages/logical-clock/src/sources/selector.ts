@@ -24,7 +24,7 @@ export class Selector {
   /** The survivor that stands for them all. */
   reference: TrackedSource | undefined;
   crossCheck: CrossCheck | null = null;
-  /** The last agreed time, also while it is withdrawn. */
+  /** The last agreed time, before any steering, also while it is withdrawn. */
   lastTime: ClockModel | null = null;
   /** The last time from a majority that answered, where the rules let only such a majority move it. */
   protectedTime: ClockModel | null = null;
@@ -131,6 +131,14 @@ export class Selector {
     }
   }
 
+  /** After a plain sample. A new vote would let the moment of a forged packet shift the interval a little. */
+  steerAgain(now: Ticks): void {
+    const { clock, isAuthenticated } = this.#agreed;
+    if (!isAuthenticated || !clock.isValid || !this.lastTime?.covers(now)) return;
+    this.#agreed.set(now, this.#steer(this.lastTime.stateAt(now), now), clock.isCommitted, true);
+    this.#actions.emit({ type: 'updated' });
+  }
+
   /** Ends the cross-check if it can be ended. Returns whether a conflict with the agreed time still stands. */
   #reviewCrossCheck(groups: Groups, now: Ticks): boolean {
     const check = this.crossCheck;
@@ -228,8 +236,7 @@ export class Selector {
       return;
     }
     const isAuthenticated = survivors[0]?.isAuthenticated === true;
-    const covering = coverSuspects(voted, suspects, now);
-    const state = isAuthenticated && rules.plainSources === 'steer' ? this.#steer(covering, now) : covering;
+    const state = coverSuspects(voted, suspects, now);
     if (conflict(intervalOf(state), intervalAt(this.lastTime, now)))
       for (const tracked of this.#candidates.sources) tracked.apply({ type: 'time-moved' });
     if (this.#agreed.contradicts(now, state)) this.#contradict(now);
@@ -237,7 +244,12 @@ export class Selector {
     this.survivors = survivors;
     this.lastTime = new ClockModel(now, state, this.#validity);
     if (!vote.isDegraded) this.protectedTime = isAuthenticated || !allowDegraded ? this.lastTime : null;
-    this.#agreed.set(now, state, !(vote.isDegraded && allowDegraded), isAuthenticated);
+    this.#agreed.set(
+      now,
+      isAuthenticated ? this.#steer(state, now) : state,
+      !(vote.isDegraded && allowDegraded),
+      isAuthenticated,
+    );
     const heard = survivors.filter((tracked) => tracked.lastSample);
     const answering = heard.filter((tracked) => tracked.isAnswering);
     const choices = answering.length > 0 ? answering : heard;
@@ -254,6 +266,7 @@ export class Selector {
 
   /** Anyone on the path can forge the plain sources, so they choose only where in the interval the estimate is. */
   #steer(state: ModelState, now: Ticks): ModelState {
+    if (this.#candidates.rules.plainSources !== 'steer') return state;
     const plain = this.#candidates.count(this.#candidates.groups(now, false), now).state;
     const interval = intervalOf(state);
     if (!plain || conflict(intervalOf(plain), interval)) return state;

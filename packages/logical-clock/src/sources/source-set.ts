@@ -375,7 +375,8 @@ export class SourceSet {
       if (other !== tracked && other.isAnswering) this.#rejectEcho(other, other.details);
     this.#selector.onSample(tracked, now);
     const isCounted = tracked.isAuthenticated === isAuthenticated;
-    this.#select(now, isCounted ? wasSelected || !hadTime : rules.plainSources === 'steer');
+    this.#select(now, isCounted && (wasSelected || !hadTime));
+    if (!tracked.isAuthenticated && rules.plainSources === 'steer') this.#selector.steerAgain(now);
     this.#emit({ type: 'sample', source: source.name });
     return outcome;
   }

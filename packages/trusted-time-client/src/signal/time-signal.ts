@@ -12,7 +12,7 @@ export class TimeSignal {
   readonly acquisitionEstimatedError: Duration;
   /** Whether it rests on a majority of the sources that answered, and not of all that are configured. */
   readonly isDegraded: boolean;
-  /** Whether it rests on authenticated sources alone. */
+  /** Whether its interval rests on authenticated sources alone. */
   readonly isAuthenticated: boolean;
   readonly #ticker: Ticker;
   readonly #maxError: Duration | null;
