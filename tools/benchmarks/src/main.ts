@@ -6,6 +6,7 @@ import { measureCommonClock } from './common-clock.js';
 import { measureGnss } from './gnss.js';
 import { measureAccuracy, measureRead, measureReplyAllocation } from './in-process.js';
 import { measureAddresses, measureOverload } from './memory.js';
+import { measureNearbyBound } from './nearby-bound.js';
 import { measureNts } from './nts.js';
 import { compileTools, type Row } from './rig.js';
 import { measureThroughput } from './throughput.js';
@@ -15,6 +16,7 @@ const PARTS = new Map<string, () => Promise<Row[]>>([
   ['nts', measureNts],
   ['allocation', measureReplyAllocation],
   ['accuracy', measureAccuracy],
+  ['nearby', measureNearbyBound],
   ['read', measureRead],
   ['addresses', measureAddresses],
   ['overload', measureOverload],
