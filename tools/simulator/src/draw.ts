@@ -17,6 +17,10 @@ export class Draw {
     return low * (high / low) ** this.random();
   }
 
+  chance(probability: number): boolean {
+    return this.random() < probability;
+  }
+
   sign(): 1 | -1 {
     return this.random() < 0.5 ? 1 : -1;
   }

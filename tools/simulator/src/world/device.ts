@@ -1,5 +1,5 @@
 import { Ticker } from '@suretick/ticks';
-import type { Receiver, Transport } from '@suretick/transport';
+import type { Transport } from '@suretick/transport';
 import type { SimulatedNetwork } from '@suretick/transport/testing';
 import {
   createTrustedTimeClient,
@@ -9,6 +9,7 @@ import {
 import type { Oracle } from '../oracle/oracle.js';
 import { toNanos } from '../units.js';
 import { type Hardware, HostOscillator } from './host-oscillator.js';
+import { SleepBacklog } from './sleep-backlog.js';
 
 export interface DeviceParts {
   readonly address: string;
@@ -25,7 +26,7 @@ export class Device {
   readonly #parts: DeviceParts;
   #oscillator: HostOscillator;
   #client: TrustedTimeClient | null = null;
-  #queuedDuringSleep: (() => void)[] = [];
+  readonly #backlog = new SleepBacklog(() => this.isAsleep);
 
   constructor(parts: DeviceParts) {
     this.#parts = parts;
@@ -80,7 +81,7 @@ export class Device {
   wake(witnessedSeconds: number): void {
     this.#oscillator.wake(toNanos(witnessedSeconds));
     this.oracle.noteBreak();
-    for (const deliver of this.#queuedDuringSleep.splice(0)) deliver();
+    this.#backlog.deliver();
   }
 
   /** Only a step to below the last reading can be seen, so there is a reading on each side of it. */
@@ -96,38 +97,10 @@ export class Device {
     return this.isAsleep ? null : this.oracle.check();
   }
 
-  /** What arrives during a sleep is handed over on waking. */
   transport(ticker: Ticker): Transport {
-    const host = this.#parts.network.host(this.address, ticker);
-    const connect: Transport['connect'] = async (remote, receiver) => {
-      let isOpen = true;
-      const onDatagram: Receiver['onDatagram'] = (bytes, receivedAt) => {
-        if (this.isAsleep) {
-          this.#queuedDuringSleep.push(() => isOpen && receiver.onDatagram(bytes, ticker.ticks()));
-          return;
-        }
-        // The bound is at its oldest just before a sample.
-        this.read();
-        receiver.onDatagram(bytes, receivedAt);
-      };
-      const connection = await host.connect(remote, {
-        onDatagram,
-        onError: (error) => receiver.onError(error),
-      });
-      const close = (): void => {
-        isOpen = false;
-        connection.close();
-      };
-      return { send: (bytes) => connection.send(bytes), close };
-    };
-    const listen: Transport['listen'] = (local, handler) =>
-      host.listen(local, (request) => {
-        if (!this.isAsleep) handler(request);
-        else
-          this.#queuedDuringSleep.push(() =>
-            handler({ ...request, receivedAtMillis: ticker.oscillator.readMillis() }),
-          );
-      });
-    return { ...host, connect, listen };
+    return this.#backlog.wrap(this.#parts.network.host(this.address, ticker), () => {
+      // The bound is at its oldest just before a sample.
+      this.read();
+    });
   }
 }

@@ -45,12 +45,13 @@ export class HostOscillator extends Oscillator {
     for (const timer of this.#timers) timer.armed?.cancel();
   }
 
-  /** @param witnessedNanos How long the host believes that it slept. */
-  wake(witnessedNanos: bigint): void {
+  /** @param witnessedNanos How long the host believes that it slept. `null` if it cannot tell that it did. */
+  wake(witnessedNanos: bigint | null): void {
     if (this.#frozenNanos === null) throw new Error('The host is not asleep');
     this.#uncountedNanos = this.#crystalAt(this.#trueNanos) - this.#frozenNanos;
     this.#frozenNanos = null;
-    this.#unnoticedSleepNanos = (this.#unnoticedSleepNanos ?? 0n) + witnessedNanos;
+    if (witnessedNanos !== null)
+      this.#unnoticedSleepNanos = (this.#unnoticedSleepNanos ?? 0n) + witnessedNanos;
     for (const timer of this.#timers) this.#arm(timer);
   }
 

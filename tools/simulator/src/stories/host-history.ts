@@ -1,0 +1,96 @@
+import { decodePacket, kissCodeOf, LeapIndicator, timestampToInstant } from '@suretick/ntp-wire';
+import type { TrustedTimeClient } from '@suretick/trusted-time-client';
+import type { TrueTime } from '../world/true-time.js';
+import { read } from './reading.js';
+import type { HostPlan } from './story.js';
+
+// Longer than any link's delay, and shorter than any lie or pause.
+const TRANSIT_SECONDS = 0.1;
+const FIRST_RATE_PENALTY_SECONDS = 32;
+const LONGEST_RATE_PENALTY_SECONDS = 4096;
+
+/** What has happened to one host, as far as it decides whether an exception to healing applies. */
+export class HostHistory {
+  /** The addresses that have sent the running client a DENY kiss. */
+  readonly deniedBy: Set<string> = new Set();
+  /** Whether the time that the client knows of was upset by a pause. */
+  wasPaused = false;
+  /** Whether a server has ever told it a wrong time. */
+  wasLiedTo = false;
+  /** Whether the last majority that the client followed was one of liars. */
+  hadLyingMajority = false;
+  readonly #plan: HostPlan;
+  readonly #time: TrueTime;
+  readonly #rateKisses = new Map<string, number>();
+  /** The addresses whose last time was wrong. */
+  readonly #liars = new Set<string>();
+
+  constructor(plan: HostPlan, time: TrueTime) {
+    this.#plan = plan;
+    this.#time = time;
+  }
+
+  /** The longest that a RATE kiss may keep the client from asking a server. It doubles with each kiss. */
+  get ratePenaltySeconds(): number {
+    const kisses = Math.max(0, ...this.#rateKisses.values());
+    return kisses && Math.min(FIRST_RATE_PENALTY_SECONDS * 2 ** (kisses - 1), LONGEST_RATE_PENALTY_SECONDS);
+  }
+
+  noteStart(): void {
+    this.deniedBy.clear();
+    this.#rateKisses.clear();
+    if (!this.#plan.hasStore) this.noteBreak();
+  }
+
+  /** After a sleep or a reboot, no earlier time counts. */
+  noteBreak(): void {
+    this.wasPaused = false;
+    this.hadLyingMajority = false;
+  }
+
+  notePause(): void {
+    this.wasPaused = true;
+  }
+
+  noteReply(bytes: Uint8Array, from: string): void {
+    const decoded = decodePacket(bytes);
+    if (!decoded.ok) throw new Error(`${from} sent a bad reply: ${decoded.reason}`);
+    const { packet } = decoded;
+    const kissCode = kissCodeOf(packet);
+    if (kissCode === 'DENY') this.deniedBy.add(from);
+    if (kissCode === 'RATE') this.#rateKisses.set(from, (this.#rateKisses.get(from) ?? 0) + 1);
+    const claimed = timestampToInstant(packet.receiveTimestamp);
+    if (!claimed || packet.leapIndicator === LeapIndicator.unsynchronised) return;
+    const offsetSeconds = Number(claimed.epochNanoseconds - this.#time.uniformNanos) / 1e9;
+    const allowedSeconds = TRANSIT_SECONDS + packet.rootDelaySeconds / 2 + packet.rootDispersionSeconds;
+    if (Math.abs(offsetSeconds) <= allowedSeconds) this.#liars.delete(from);
+    else this.#liars.add(from);
+    this.wasLiedTo ||= this.#liars.size > 0;
+  }
+
+  noteSignal(client: TrustedTimeClient): void {
+    if (this.#liars.size === 0 && !this.hadLyingMajority) return;
+    const { verdict, isDegraded } = read(client, this.#time);
+    if (isDegraded) return;
+    if (verdict === 'right') this.hadLyingMajority = false;
+    else this.hadLyingMajority ||= this.followsLyingMajority(client);
+  }
+
+  /** The client says only which addresses it polls. Which of them lie is known from their packets. */
+  followsLyingMajority(client: TrustedTimeClient): boolean {
+    const voting = client
+      .status()
+      .sources.filter(({ verdict }) => !['unauthenticated', 'echo'].includes(verdict));
+    const hasKeyed = voting.some(({ isAuthenticated }) => isAuthenticated);
+    const polled = voting.filter(({ isAuthenticated }) => isAuthenticated === hasKeyed);
+    const names = [...new Set(polled.map(({ name }) => name))];
+    const isMajority = <Item>(items: readonly Item[], holds: (item: Item) => boolean): boolean =>
+      items.filter(holds).length > items.length / 2;
+    return isMajority(names, (name) =>
+      isMajority(
+        polled.filter((source) => source.name === name),
+        ({ origin }) => this.#liars.has(origin?.replace(/:123$/, '') ?? ''),
+      ),
+    );
+  }
+}
