@@ -69,7 +69,9 @@ function drawLocalFault(draw: Draw, { kind, names, hosts }: Layout): Step {
   const host = draw.pick(hosts).address;
   if (draw.chance(0.4)) {
     const seconds = rounded(draw.scale(0.5, kind === 'client' ? DAY : 20 * MINUTE));
-    return { type: draw.pick(['pause', 'pause', 'sleep'] as const), host, seconds };
+    // Virtual machines may share the machine that they run on.
+    const struck = draw.chance(0.3) ? hosts.map(({ address }) => address) : [host];
+    return { type: draw.pick(['pause', 'pause', 'sleep'] as const), hosts: struck, seconds };
   }
   const actions = [
     'refresh',

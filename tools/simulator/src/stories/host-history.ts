@@ -1,3 +1,4 @@
+import type { SourceStatus } from '@suretick/logical-clock';
 import { decodePacket, kissCodeOf, LeapIndicator, timestampToInstant } from '@suretick/ntp-wire';
 import type { TrustedTimeClient } from '@suretick/trusted-time-client';
 import type { TrueTime } from '../world/true-time.js';
@@ -15,8 +16,8 @@ export class HostHistory {
   readonly deniedBy: Set<string> = new Set();
   /** Whether the time that the client knows of was upset by a pause. */
   wasPaused = false;
-  /** Whether a server has ever told it a wrong time. */
-  wasLiedTo = false;
+  /** The addresses that have ever told it a wrong time. */
+  readonly liedToBy: Set<string> = new Set();
   /** Whether the last majority that the client followed was one of liars. */
   hadLyingMajority = false;
   readonly #plan: HostPlan;
@@ -64,33 +65,36 @@ export class HostHistory {
     const offsetSeconds = Number(claimed.epochNanoseconds - this.#time.uniformNanos) / 1e9;
     const allowedSeconds = TRANSIT_SECONDS + packet.rootDelaySeconds / 2 + packet.rootDispersionSeconds;
     if (Math.abs(offsetSeconds) <= allowedSeconds) this.#liars.delete(from);
-    else this.#liars.add(from);
-    this.wasLiedTo ||= this.#liars.size > 0;
+    else for (const liars of [this.#liars, this.liedToBy]) liars.add(from);
   }
 
   noteSignal(client: TrustedTimeClient): void {
-    if (this.#liars.size === 0 && !this.hadLyingMajority) return;
+    if (this.liedToBy.size === 0) return;
     const { verdict, isDegraded } = read(client, this.#time);
-    if (isDegraded) return;
-    if (verdict === 'right') this.hadLyingMajority = false;
-    else this.hadLyingMajority ||= this.followsLyingMajority(client);
+    if (verdict === 'right' && !isDegraded) this.hadLyingMajority = false;
+    if (verdict === 'wrong') this.hadLyingMajority ||= this.followsLyingMajority(client);
+  }
+
+  /** Whether one of these sources still answers, and lies. */
+  hearsLiar(sources: readonly SourceStatus[]): boolean {
+    return sources.some((source) => source.state !== 'unreachable' && this.#isLiar(source));
   }
 
   /** The client says only which addresses it polls. Which of them lie is known from their packets. */
   followsLyingMajority(client: TrustedTimeClient): boolean {
-    const voting = client
-      .status()
-      .sources.filter(({ verdict }) => !['unauthenticated', 'echo'].includes(verdict));
-    const hasKeyed = voting.some(({ isAuthenticated }) => isAuthenticated);
-    const polled = voting.filter(({ isAuthenticated }) => isAuthenticated === hasKeyed);
-    const names = [...new Set(polled.map(({ name }) => name))];
-    const isMajority = <Item>(items: readonly Item[], holds: (item: Item) => boolean): boolean =>
-      items.filter(holds).length > items.length / 2;
-    return isMajority(names, (name) =>
-      isMajority(
-        polled.filter((source) => source.name === name),
-        ({ origin }) => this.#liars.has(origin?.replace(/:123$/, '') ?? ''),
-      ),
-    );
+    const distinct = client.status().sources.filter(({ state }) => state !== 'echo' && state !== 'duplicate');
+    const isKeyed = distinct.some(({ isAuthenticated }) => isAuthenticated);
+    const voting = distinct.filter(({ isAuthenticated }) => isAuthenticated === isKeyed);
+    const membersOf = (name: string): SourceStatus[] => voting.filter((source) => source.name === name);
+    const names = [...new Set(voting.map(({ name }) => name))];
+    return holdsOfMost(names, (name) => holdsOfMost(membersOf(name), (source) => this.#isLiar(source)));
   }
+
+  #isLiar({ origin }: SourceStatus): boolean {
+    return origin !== null && this.#liars.has(origin.replace(/:123$/, ''));
+  }
+}
+
+function holdsOfMost<Item>(items: readonly Item[], holds: (item: Item) => boolean): boolean {
+  return items.filter(holds).length > items.length / 2;
 }

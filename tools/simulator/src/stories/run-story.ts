@@ -31,7 +31,7 @@ export async function runStory(story: Story, product: Product = SHIPPED): Promis
   try {
     for (const step of story.steps) {
       await world.take(step);
-      checkPromise(world);
+      checkPromise(world, story);
     }
     await world.stopFaults();
     await checkHealing(world, story, findings);
@@ -42,12 +42,18 @@ export async function runStory(story: Story, product: Product = SHIPPED): Promis
   return { ...findings, problem, seconds: world.time.elapsedSeconds };
 }
 
-/** Without a lie or a pause, no fault may make a reading wrong even for a moment. */
-function checkPromise({ hosts, time }: StoryWorld): void {
-  for (const { client, history, plan } of hosts) {
-    const reading = read(client, time);
-    if (reading.verdict === 'wrong' && !history.wasLiedTo && !hosts.some((host) => host.history.wasPaused))
-      throw new StoryFailure(`broken promise: ${plan.address} ${describeReading(reading)}`);
+/** Until a host is paused, a wrong reading needs a liar. If it is not degraded, it needs half of the voters to lie. */
+function checkPromise(world: StoryWorld, { kind, names }: Story): void {
+  if (world.hosts.some(({ history }) => history.wasPaused)) return;
+  for (const host of world.hosts) {
+    const reading = read(host.client, world.time);
+    if (reading.verdict !== 'wrong') continue;
+    const { liedToBy } = host.history;
+    const voters = world.oracleSources(host).map(({ server }) => names[server] ?? [server]);
+    const liars = voters.filter((addresses) => addresses.some((address) => liedToBy.has(address)));
+    const needsHalf = kind === 'client' && !reading.isDegraded;
+    if (liedToBy.size === 0 || (needsHalf && liars.length < voters.length / 2))
+      throw new StoryFailure(`broken promise: ${host.plan.address} ${describeReading(reading)}`);
   }
 }
 
@@ -66,7 +72,7 @@ async function checkHealing(
     for (const [host, newHost] of pairs) {
       const comparison = { old: read(host.client, world.time), fresh: read(newHost.client, world.time) };
       findings.demandedTime ||= comparison.fresh.verdict === 'right';
-      const shortfall = findShortfall(comparison);
+      const shortfall = findShortfall(comparison, story);
       if (!shortfall) continue;
       const isKissed = seconds < penaltySeconds;
       const exception = (story.kind === 'client' && findException(host, comparison)) || (isKissed && 'kiss');

@@ -61,12 +61,11 @@ export class StoryWorld {
     else {
       await this.#startHosts();
       if (step.type === 'wait') return this.wait(step.seconds);
-      const host = this.hosts.find(({ plan }) => plan.address === step.host);
-      if (!host) throw new RangeError(`The story has no host ${step.host}`);
-      if (!('seconds' in step)) return this.#act(host, step.type);
-      host.suspend();
+      if ('host' in step) return this.#act(this.#hostAt(step.host), step.type);
+      const hosts = step.hosts.map((address) => this.#hostAt(address));
+      for (const host of hosts) host.suspend();
       await this.wait(step.seconds);
-      host.resume(step.type === 'sleep' ? step.seconds : null);
+      for (const host of hosts) host.resume(step.type === 'sleep' ? step.seconds : null);
     }
   }
 
@@ -101,7 +100,7 @@ export class StoryWorld {
     const keyed = plan.sources.filter(({ mode }) => mode === 'keyed');
     if (kind === 'client') return keyed.length > 0 ? keyed : plan.sources;
     // A peer in holdover on a wrong time is a liar that only its own upstream can correct.
-    const wasMisled = this.hosts.some(({ history }) => history.wasLiedTo || history.wasPaused);
+    const wasMisled = this.hosts.some(({ history }) => history.liedToBy.size > 0 || history.wasPaused);
     if (kind === 'pair' && wasMisled) return plan.sources.filter(({ server }) => upstreams.includes(server));
     return upstreams.map((server) => ({ server, mode: 'plain' }));
   }
@@ -123,6 +122,12 @@ export class StoryWorld {
 
   async end(): Promise<void> {
     for (const host of [...this.hosts, ...this.#newHosts]) await host.stop();
+  }
+
+  #hostAt(address: string): Host {
+    const host = this.hosts.find(({ plan }) => plan.address === address);
+    if (!host) throw new RangeError(`The story has no host ${address}`);
+    return host;
   }
 
   #drawLink(leastSeconds: number, mostSeconds: number): LinkConditions {

@@ -14,7 +14,6 @@ export interface HostPlan {
     readonly allowDegraded?: boolean;
     readonly maxLiars?: number;
     readonly accuracy?: string;
-    readonly localAccuracy?: string;
   };
 }
 
@@ -28,14 +27,16 @@ export type Step =
   | { readonly type: 'lie'; readonly upstream: string; readonly seconds: number }
   | { readonly type: 'dns'; readonly condition: DnsCondition }
   | { readonly type: HostAction; readonly host: string }
-  /** The host notices a sleep, and does not notice a pause. */
-  | { readonly type: 'sleep' | 'pause'; readonly host: string; readonly seconds: number };
+  /** A host notices a sleep, and does not notice a pause. */
+  | { readonly type: 'sleep' | 'pause'; readonly hosts: readonly string[]; readonly seconds: number };
+
+export const STORY_KINDS = ['client', 'fleet', 'pair', 'tree'] as const;
 
 /** Who follows whom, and what goes wrong. It is plain data, so that it can be printed and shortened. */
 export interface Story {
   /** Decides the links, the crystals and the jitter. */
   readonly seed: number;
-  readonly kind: 'client' | 'fleet' | 'pair' | 'tree';
+  readonly kind: (typeof STORY_KINDS)[number];
   /** The addresses of the servers that have a reference clock of their own. */
   readonly upstreams: readonly string[];
   /** A name with several addresses is a pool. */
