@@ -63,6 +63,8 @@ describe('a server list', () => {
     [text.slice(0, 80), 'may be cut short'],
     [text.replace('https', 'http'), 'not an HTTPS address'],
     [' '.repeat(5 << 20), 'larger than 4 MiB'],
+    [`{"servers":[${'{},'.repeat(1e6)}{}]}`, 'more than 250000 values'],
+    ['['.repeat(1e6), 'more than 250000 values'],
   ])('is refused with the cause: %#', (file, reason) => {
     expect(() => parseServerList(file)).toThrow(reason);
   });

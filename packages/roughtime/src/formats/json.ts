@@ -6,6 +6,8 @@ export type JsonInput = string | Uint8Array | object;
 export type JsonObject = Readonly<Record<string, unknown>>;
 
 const MAX_FILE_BYTES = 4 << 20;
+// Two bytes of JSON can become a hundred in memory. The longest server list has about half as many.
+const MAX_VALUES = 250_000;
 
 /** Reads the JSON of one kind of file, and words its faults. */
 export class JsonReader {
@@ -29,6 +31,7 @@ export class JsonReader {
     if (file.length > MAX_FILE_BYTES) this.refuse('it is larger than 4 MiB');
     const text = (typeof file === 'string' ? file : decodeText(file)).trim();
     if (text === '') this.refuse('it is empty');
+    if (hasTooManyValues(text)) this.refuse(`it has more than ${MAX_VALUES} values`);
     return this.object(this.#parse(text), 'it');
   }
 
@@ -81,6 +84,13 @@ export class JsonReader {
 
 export function quoted(text: string): string {
   return `"${printable(text)}"`;
+}
+
+/** Every value but the outermost follows a bracket, a brace or a comma. */
+function hasTooManyValues(text: string): boolean {
+  let count = 0;
+  for (const _ of text.matchAll(/[[{,]/g)) if (++count > MAX_VALUES) return true;
+  return false;
 }
 
 /** JSON begins with ASCII, so its first two bytes tell UTF-16 from UTF-8 even without a byte-order mark. */
