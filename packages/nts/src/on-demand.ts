@@ -1,7 +1,7 @@
 import type { ClientAuthenticator } from '@suretick/ntp-wire';
 import { parseAddress } from '@suretick/transport';
 import type { NtsClientOptions } from './client/nts-client.js';
-import { parseCertificates } from './client/parse-certificates.js';
+import { parseCertificates } from './x509/pem.js';
 
 /**
  * The same as the main entry's `ntsAuthenticator`, but TLS and the ciphers load only at its first use. A program

@@ -54,3 +54,27 @@ test("a Node that lists its roots leaves out OpenSSL's, unless a program has rep
   expect(await rootNames(env, { default: extra, extra })).toBe('extra,file,hashed');
   expect(await rootNames(env, { default: [pemOf('own')], extra })).toBe('own');
 });
+
+// The certificate, and then its lists of trusted (30) and rejected (a0) uses, as `openssl x509 -trustout` writes.
+function trustedPem(name, settingsHex) {
+  const bytes = Buffer.concat([new X509Certificate(pemOf(name)).raw, Buffer.from(settingsHex, 'hex')]);
+  return `-----BEGIN TRUSTED CERTIFICATE-----\n${bytes.toString('base64')}\n-----END TRUSTED CERTIFICATE-----\n`;
+}
+
+test("OpenSSL's store may say what each root is trusted for", async () => {
+  const path = join(folder, 'trusted.pem');
+  const blocks = [
+    trustedPem('rejected', '300ca00a06082b06010505070301'),
+    trustedPem('servers', '300c300a06082b06010505070301'),
+    trustedPem('mail', '300c300a06082b06010505070304'),
+    pemOf('plain'),
+    trustedPem('unmarked', ''),
+    trustedPem('not mail', '300ca00a06082b06010505070304'),
+    trustedPem('damaged', '30ff'),
+  ];
+  writeFileSync(path, blocks.join(''));
+  const store = { NODE_OPTIONS: '--use-openssl-ca', ...NOWHERE, SSL_CERT_FILE: path };
+  expect(await rootNames(store)).toBe('servers,plain,unmarked,not mail');
+  const extra = { NODE_OPTIONS: '--use-bundled-ca', NODE_EXTRA_CA_CERTS: path };
+  expect(await rootNames(extra)).toBe('bundled,plain');
+});

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import tls from 'node:tls';
-import { opensslStore, readRoots } from './openssl-store.js';
+import { extraRoots, opensslStore } from './openssl-store.js';
 
 interface ListsRoots {
   /** Since Node 22.15. It leaves out OpenSSL's store. */
@@ -31,7 +31,7 @@ function rootsOfList(listed: readonly string[], extra: readonly string[]): X509C
 function rootsWithoutList(): X509Certificate[] | string {
   if (nodeFlags().includes('--use-system-ca')) return "this version of Node cannot list the system's roots";
   const store = usesOpensslStore() ? opensslStore() : parseAll(tls.rootCertificates);
-  return typeof store === 'string' ? store : [...store, ...readRoots(process.env.NODE_EXTRA_CA_CERTS)];
+  return typeof store === 'string' ? store : [...store, ...extraRoots()];
 }
 
 function parseAll(pems: readonly string[]): X509Certificate[] {

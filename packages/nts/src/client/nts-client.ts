@@ -8,8 +8,9 @@ import type { Ticks } from '@suretick/ticks';
 import { parseAddress } from '@suretick/transport';
 import { NtsError } from '../nts-error.js';
 import { KEY_EXCHANGE_PORT } from '../tls-session.js';
+import { parseCertificateFile } from '../x509/pem.js';
+import { rootsForServers } from '../x509/trust-settings.js';
 import { exchangeKeys, type KeyServer } from './key-exchange.js';
-import { parseCertificates } from './parse-certificates.js';
 import { Session } from './session.js';
 
 /** Options of `ntsAuthenticator`. */
@@ -131,6 +132,7 @@ class NtsClient implements ClientAuthenticator {
 /** The authenticator for one `nts://host[:port]`. It sends nothing until it is used. */
 export function ntsAuthenticator(server: string, options: NtsClientOptions = {}): ClientAuthenticator {
   const { host, port = KEY_EXCHANGE_PORT } = parseAddress(server);
-  const roots = options.ca === undefined ? undefined : parseCertificates('ca', options.ca);
+  const roots =
+    options.ca === undefined ? undefined : rootsForServers(parseCertificateFile('ca', options.ca));
   return new NtsClient({ name: server.trim(), host, port, roots });
 }

@@ -1,8 +1,9 @@
 // Node has no way to list the roots of `--use-openssl-ca`, so they are read where OpenSSL reads them.
-import { X509Certificate } from 'node:crypto';
+import type { X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { pemBlocks } from './parse-certificates.js';
+import { type CertificateBlock, certificateBlocks } from '../x509/pem.js';
+import { rootsForServers } from '../x509/trust-settings.js';
 
 // OpenSSL looks a certificate up by the hash of its name, and sees no other file in the folder.
 const HASHED_NAME = /^[\da-f]{8}\.\d+$/;
@@ -17,19 +18,24 @@ export function opensslStore(): X509Certificate[] | string {
       .filter((name) => HASHED_NAME.test(name))
       .map((name) => join(folder, name)),
   );
-  const roots = [file ?? inHome('cert.pem'), ...hashed].flatMap(readRoots);
+  const roots = rootsForServers([file ?? inHome('cert.pem'), ...hashed].flatMap(readBlocks));
   return roots.length > 0 ? roots : "Node is set to use OpenSSL's roots, and none were found";
 }
 
-/** As in Node, a file that cannot be read has no roots, and a malformed certificate ends it. */
-export function readRoots(path: string | undefined): X509Certificate[] {
-  const roots: X509Certificate[] = [];
-  for (const block of pemBlocks(path ? readOrEmpty(path) : '', 'CERTIFICATE')) {
-    const root = orElse(() => new X509Certificate(block), undefined);
-    if (!root) break;
-    roots.push(root);
+/** The roots of `NODE_EXTRA_CA_CERTS`, where Node reads only the plain form. */
+export function extraRoots(): X509Certificate[] {
+  const blocks = readBlocks(process.env.NODE_EXTRA_CA_CERTS);
+  return rootsForServers(blocks.filter(({ trustSettings }) => trustSettings === null));
+}
+
+function readBlocks(path: string | undefined): CertificateBlock[] {
+  const blocks: CertificateBlock[] = [];
+  try {
+    for (const block of certificateBlocks(path ? readOrEmpty(path) : '')) blocks.push(block);
+  } catch {
+    // As in Node, a malformed certificate ends the file, and those before it stand.
   }
-  return roots;
+  return blocks;
 }
 
 /** OPENSSLDIR, which is fixed when the library is built. */

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
-import { parseCertificates, pemBlocks, pemText } from '../client/parse-certificates.js';
 import { TLS_OPTIONS } from '../tls-session.js';
+import { parseCertificates, pemBlocks, pemText } from '../x509/pem.js';
 
 /** A TLS server's two PEM files, as text or bytes. */
 export interface Credentials {
@@ -25,8 +25,16 @@ const HAS_BRAINPOOL = /^(3\.([2-9]|\d\d)|[4-9])/.test(process.versions.openssl);
 // OpenSSL's clients read no longer list of certificates.
 const MAX_CHAIN_BYTES = 100_000;
 
-/** Checks the files first, because a server that was given a bad pair would fail every handshake. */
-export function toContext({ certificate, key }: Credentials): { cert: string; key: string } {
+/**
+ * Gives the two files as `node:tls` takes them, however they were saved. Throws a `RangeError` for a pair
+ * with which a server would fail to start, or would fail every handshake.
+ */
+export function parseCredentials({ certificate, key }: Credentials): {
+  /** The chain, in PEM. */
+  cert: string;
+  /** The private key, in PEM. */
+  key: string;
+} {
   const chain = parseCertificates('The certificate', certificate);
   const privateKey = parsePrivateKey(key);
   if (!chain[0]?.checkPrivateKey(privateKey))
@@ -61,7 +69,8 @@ function parsePrivateKey(file: string | Uint8Array): KeyObject {
   const text = pemText('The key', file);
   try {
     for (const [label, type] of KEY_FORMS) {
-      for (const key of pemBlocks(text, label)) return createPrivateKey({ key, format: 'der', type });
+      for (const { bytes } of pemBlocks(text, label))
+        return createPrivateKey({ key: bytes, format: 'der', type });
     }
   } catch {
     // The cause could quote the key.
@@ -72,5 +81,5 @@ function parsePrivateKey(file: string | Uint8Array): KeyObject {
 /** A cookie secret that needs no file of its own, and changes with the TLS key. Throws if the credentials are bad. */
 export function cookieSecretOf(credentials: Credentials): Uint8Array {
   // The jar passes it through HKDF with a label of its own, so no cookie key reveals it.
-  return new TextEncoder().encode(toContext(credentials).key);
+  return new TextEncoder().encode(parseCredentials(credentials).key);
 }

@@ -8,7 +8,7 @@ import { COOKIE_STOCK } from '../fields.js';
 import { encodeBadRequest, type Grant, RecordReader, respond } from '../records.js';
 import { ALPN, exportKeys, TLS_OPTIONS } from '../tls-session.js';
 import type { CookieJar } from './cookie-jar.js';
-import { type Credentials, toContext } from './credentials.js';
+import { type Credentials, parseCredentials } from './credentials.js';
 
 /** Options of `startKeyServer`. */
 export interface KeyServerOptions {
@@ -57,13 +57,15 @@ export async function startKeyServer(options: KeyServerOptions): Promise<KeyServ
   }
   let { cookieJar, ntp = {} } = options;
   const timeout = Duration.from(options.timeout ?? '5s', 'timeout');
-  const server = createServer({ ...TLS_OPTIONS, ...toContext(credentials), allowHalfOpen: true }, (socket) =>
-    answer(socket, () => {
-      const keys = exportKeys(socket);
-      const cookies = Array.from({ length: COOKIE_STOCK }, () => cookieJar.bake(keys));
-      const { host, port } = options.ntpFor?.(socket.localAddress ?? listen.host) ?? ntp;
-      return { cookies, host, port: port === 123 ? undefined : port };
-    }),
+  const server = createServer(
+    { ...TLS_OPTIONS, ...parseCredentials(credentials), allowHalfOpen: true },
+    (socket) =>
+      answer(socket, () => {
+        const keys = exportKeys(socket);
+        const cookies = Array.from({ length: COOKIE_STOCK }, () => cookieJar.bake(keys));
+        const { host, port } = options.ntpFor?.(socket.localAddress ?? listen.host) ?? ntp;
+        return { cookies, host, port: port === 123 ? undefined : port };
+      }),
   );
   const { guard } = options;
   if (!guard) server.maxConnections = maxConnections;
@@ -95,7 +97,8 @@ export async function startKeyServer(options: KeyServerOptions): Promise<KeyServ
   return {
     endpoint: { host: listen.host, port: (server.address() as AddressInfo).port },
     update: (changes) => {
-      if (changes.credentials) server.setSecureContext({ ...TLS_OPTIONS, ...toContext(changes.credentials) });
+      if (changes.credentials)
+        server.setSecureContext({ ...TLS_OPTIONS, ...parseCredentials(changes.credentials) });
       cookieJar = changes.cookieJar ?? cookieJar;
       ntp = changes.ntp ?? ntp;
     },
