@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { TimeSource } from '@suretick/logical-clock';
 import { assignKeys, type KeyFileFormat, parseKeyFile, type SymmetricKey } from '@suretick/ntp-wire/keys';
-import { PUBLIC_NTS_SERVERS } from '@suretick/nts';
+import { PUBLIC_NTS_SERVERS, parseCertificates } from '@suretick/nts';
 import { broadcastSource } from '@suretick/sntp-client/broadcast';
 import { Duration } from '@suretick/ticks';
 import { bestUdpTransport } from '@suretick/transport-native';
@@ -109,7 +109,7 @@ export function clientOptionsOf(named: readonly string[], flags: ServerFlags): T
   return {
     servers,
     sources: broadcastSources(flags, assigned[BROADCAST]),
-    ca: ca === undefined ? undefined : withFile('--ca', ca, (bytes) => bytes),
+    ca: ca === undefined ? undefined : withFile('--ca', ca, checkRoots),
     authenticators: Object.fromEntries(Object.entries(assigned).filter(([name]) => servers.includes(name))),
     requireAuthentication,
     allowUnauthenticatedFallback,
@@ -127,6 +127,12 @@ export function clientOptionsOf(named: readonly string[], flags: ServerFlags): T
 /** How long a command that asks once waits, unless it is told. */
 export function usualTimeout({ broadcastClient }: ServerFlags, samples: number): Duration {
   return Duration.fromSeconds(3 + 2 * samples + (broadcastClient ? USUAL_BROADCAST_INTERVAL_SECONDS : 0));
+}
+
+/** For https and wss, TLS would take any other file for a list of no roots. */
+function checkRoots(bytes: Uint8Array): Uint8Array {
+  parseCertificates('It', bytes);
+  return bytes;
 }
 
 function broadcastSources(flags: ServerFlags, key: SymmetricKey | undefined): TimeSource[] {

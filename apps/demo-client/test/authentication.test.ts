@@ -66,6 +66,7 @@ test.each([
   [[`${HOST}:9`, '--keys', keys, '--key', SECRET], 'by its number'],
   [[`${HOST}:9`, '--keys', file('bad', `1 MD5 a\n\n2 ${SECRET} b\n`), '--key', '1'], 'Line 3'],
   [[`nts://${HOST}:9`, '--ca', keys], 'BEGIN CERTIFICATE'],
+  [[`https://${HOST}:9`, '--ca', keys], 'BEGIN CERTIFICATE'],
   [[`nts://${HOST}:9`, '--ca', folder], 'regular file'],
   [[`${HOST}:9`, '--require-authentication'], 'needs an nts://'],
 ])('%# wrong usage is explained, and quotes no key', async (args, message) => {

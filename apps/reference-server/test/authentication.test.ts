@@ -28,6 +28,10 @@ function ntsFlags({ certificate, key } = leaf()) {
   return ['--nts-listen', `${HOST}:0`, '--nts-cert', file(certificate), '--nts-key', file(key)];
 }
 
+function httpsFlags({ certificate, key }) {
+  return ['--http', `${HOST}:0`, '--http-cert', file(certificate), '--http-key', file(key)];
+}
+
 async function daemon(...flags) {
   const server = await start('--no-rate-limit', ...flags);
   await server.logged(/\bSynchronised/);
@@ -139,6 +143,11 @@ test('a key exchange on a port in use ends suretickd with advice', async () => {
 test.each([
   [['--local', '--nts-listen', `${HOST}:0`], 'needs all of'],
   [['--local', '--nts-listen', `${HOST}:0`, '--nts-cert', ca, '--nts-key', keys], 'private key in PEM'],
+  [['--check', '--server', `https://${HOST}:9`, '--ca', keys], `--ca ${keys} must hold whole certificates`],
+  [
+    ['--check', '--local', ...httpsFlags(issueCertificate({ hosts: [HOST], keyType: 'secp256k1' }))],
+    'cannot use (secp256k1)',
+  ],
   [['--local', '--keys', file('1 MD5 secret 1.2.3\n')], 'not an IP address'],
   [['--server', `${HOST}:9`, '--keys', keys, '--key', `${HOST}:8=5`], 'one of the servers'],
 ])('%# wrong usage is explained, and quotes no key', async (args, message) => {

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import type { TimeScale } from '@suretick/logical-clock';
+import { parseCertificates } from '@suretick/nts';
 import { formatEndpoint, parseAddress } from '@suretick/transport';
 import { InvalidArgumentError, Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
@@ -94,13 +95,19 @@ export const sourceSection: Section<SourceFlags, SourceSettings> = {
       peers,
       localStratum: local && stratum,
       statePath: state,
-      ca: ca === undefined ? undefined : readSmallFile('--ca', ca),
+      ca: ca === undefined ? undefined : readRoots(ca),
       timeScales: flags.timeScale ?? {},
       polling: { interleaved, accuracy: flags.accuracy, minPollInterval: flags.minPoll },
       voting: { allowUnauthenticatedFallback, maxLiars: flags.maxLiars, plainSources: flags.plainSources },
     };
   },
 };
+
+function readRoots(path: string): Uint8Array {
+  const bytes = readSmallFile('--ca', path);
+  parseCertificates(`--ca ${path}`, bytes);
+  return bytes;
+}
 
 function distinct(addresses: readonly string[] = []): string[] {
   return [...new Set(addresses.map((address) => address.trim()))];

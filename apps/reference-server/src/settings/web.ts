@@ -1,6 +1,4 @@
-import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { createSecureContext } from 'node:tls';
-import { decodeText } from '@suretick/ticks/text';
+import { parseCredentials } from '@suretick/nts';
 import type { Endpoint } from '@suretick/transport';
 import { Option } from 'commander';
 import { blame, readSmallFile } from '../system/files.js';
@@ -77,16 +75,10 @@ export function readHttpsCertificate({
   certificatePath,
   keyPath,
 }: Omit<HttpsCertificate, 'credentials'>): HttpsCertificate {
-  const cert = decodeText(readSmallFile('--http-cert', certificatePath));
-  const key = decodeText(readSmallFile('--http-key', keyPath));
-  blame(
-    `--http-cert ${certificatePath} and --http-key ${keyPath} must be a certificate and its key, in PEM`,
-    () => {
-      // TLS takes an empty file for one that was not given, and a key of another kind for a second certificate's.
-      if (!new X509Certificate(cert).checkPrivateKey(createPrivateKey(key)))
-        throw new Error('they do not match');
-      createSecureContext({ cert, key });
-    },
+  const certificate = readSmallFile('--http-cert', certificatePath);
+  const key = readSmallFile('--http-key', keyPath);
+  const credentials = blame(`--http-cert ${certificatePath} and --http-key ${keyPath}`, () =>
+    parseCredentials({ certificate, key }),
   );
-  return { certificatePath, keyPath, credentials: { cert, key } };
+  return { certificatePath, keyPath, credentials };
 }
