@@ -8,6 +8,7 @@
 
 #include "departure-stamps.h"
 #include "socket.h"
+#include "unix-datagram.h"
 
 /* Where `readRaw` and `readBoot` put their result: a returned double would be allocated. */
 typedef struct {
@@ -302,6 +303,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "announce", .method = announce},
       {.utf8name = "takeDeparture", .method = take_departure},
       {.utf8name = "stampMethod", .method = stamp_method},
+      {.utf8name = "sendUnix", .method = send_unix_datagram},
       {.utf8name = "close", .method = close_socket},
   };
   napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);

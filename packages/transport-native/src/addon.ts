@@ -35,6 +35,7 @@ export interface Addon {
   ): number;
   takeDeparture(handle: SocketHandle): number;
   stampMethod(): number;
+  sendUnix(name: Uint8Array, bytes: Uint8Array): number;
   close(handle: SocketHandle): void;
 }
 

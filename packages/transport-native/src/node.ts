@@ -7,3 +7,4 @@ export {
 } from './native-transport.js';
 export { rawTicker } from './raw-ticker.js';
 export { kernelTimestampProblem } from './timestamp-problem.js';
+export { sendUnixDatagram } from './unix-datagram.js';

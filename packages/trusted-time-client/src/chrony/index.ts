@@ -1,0 +1,1 @@
+export { type ChronySourceOptions, chronySource } from './chrony-source.js';
