@@ -27,11 +27,12 @@ export class Link {
     return source?.samples === 0 && source.lastError?.name === 'TransportError';
   }
 
-  draw(): void {
+  draw(isServerInHoldover: boolean): void {
     const { now, sources } = this.client.status();
     const { samples = 0, delay, lastError } = sources[0] ?? {};
     const state = byId('link-state');
     if (now && lastError) show(state, 'No fresh samples: the bound grows', 'warning');
+    else if (now && isServerInHoldover) show(state, 'Server in holdover: the bound grows', 'warning');
     else if (now) show(state, 'Synchronised', 'good');
     else show(state, lastError ? 'No trusted time' : 'Synchronising', lastError ? 'bad' : 'plain');
     const waiting =

@@ -14,6 +14,7 @@ const drawPlot = createPlot(byId('plot'));
 const radios = byId('transports').querySelectorAll('input');
 const wish = new URLSearchParams(location.search).get('transport');
 let mayFallBack = wish === null;
+let isServerInHoldover = false;
 let link = connect(wish === 'http' ? 'http' : 'ws');
 
 function connect(transport: TransportName): Link {
@@ -31,7 +32,7 @@ function switchTo(transport: TransportName): void {
 
 function update(): void {
   samples.note(link.client);
-  link.draw();
+  link.draw(isServerInHoldover);
   // A hidden tab gets no frames, and must not keep a clock that was withdrawn.
   clockView.draw(link.client);
   if (!document.hidden) drawPlot(samples.columns(link.client));
@@ -47,6 +48,7 @@ async function watchServer(): Promise<void> {
     const wasBlocked = link.isBlocked;
     const status = await fetchStatus();
     drawServer(status);
+    isServerInHoldover = status?.isHoldover ?? false;
     // The server is there, so something on the way does not pass WebSockets.
     if (status && mayFallBack && wasBlocked && link.isBlocked) switchTo('http');
     else if (status?.time && link.isFailing) void link.client.refresh().catch(() => {});

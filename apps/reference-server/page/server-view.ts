@@ -1,6 +1,6 @@
 import type { Status, StatusOfSource } from '../src/parts/monitoring/status-format.js';
 import { byId, show, type Tone } from './dom.js';
-import { secondsWords } from './words.js';
+import { secondsWords, spanWords } from './words.js';
 
 const TIMEOUT_MILLIS = 8000;
 const STATES: Record<Status['state'], readonly [string, Tone]> = {
@@ -27,8 +27,7 @@ export async function fetchStatus(): Promise<Status | null> {
 }
 
 export function drawServer(status: Status | null): void {
-  const [state, tone] = status ? STATES[status.state] : (['Not answering', 'bad'] as const);
-  show(byId('server-state'), state, tone);
+  show(byId('server-state'), ...badgeOf(status));
   show(byId('server-words'), status ? serverWords(status) : 'Its state and sources are not known.');
   byId('sources').hidden = !status;
   const rows = byId('source-rows') as HTMLTableSectionElement;
@@ -38,12 +37,23 @@ export function drawServer(status: Status | null): void {
   for (const [index, source] of sources.entries()) drawSource(rows.rows[index] ?? addRow(rows), source);
 }
 
-function serverWords({ problem, stratum, errorSeconds, isLocal, isAuthenticated, state }: Status): string {
+function badgeOf(status: Status | null): readonly [string, Tone] {
+  if (!status) return ['Not answering', 'bad'];
+  if (status.isHoldover) return ['Holdover', 'warning'];
+  return STATES[status.state];
+}
+
+function serverWords(status: Status): string {
+  const { problem, stratum, errorSeconds, holdoverSeconds, isLocal, isAuthenticated, state, sources } = status;
   if (errorSeconds === null) return `It has no time to give: ${problem}.`;
   if (isLocal) return 'It serves its own machine’s clock, so the time here is only as right as that clock.';
-  const basis = state === 'degraded' ? ' Too few of its sources answer for a full majority.' : '';
+  if (holdoverSeconds !== null)
+    return `No source has confirmed its time for ${spanWords(Math.max(1, Math.round(holdoverSeconds)) * 1000)}. It is still within ${secondsWords(errorSeconds)} of the true time, and that bound grows.`;
+  const reachable = sources.filter(({ isReachable }) => isReachable).length;
+  const reach = reachable < sources.length ? ` Sources that answer: ${reachable} of ${sources.length}.` : '';
+  const basis = state === 'degraded' ? ' Too few of them agree for a full majority.' : '';
   const trust = isAuthenticated ? 'authenticated' : 'not authenticated';
-  return `Stratum ${stratum}, within ${secondsWords(errorSeconds)} of the true time. Its sources are ${trust}.${basis}`;
+  return `Stratum ${stratum}, within ${secondsWords(errorSeconds)} of the true time. Its sources are ${trust}.${reach}${basis}`;
 }
 
 function addRow(rows: HTMLTableSectionElement): HTMLTableRowElement {
@@ -55,7 +65,8 @@ function addRow(rows: HTMLTableSectionElement): HTMLTableRowElement {
 }
 
 function drawSource(row: HTMLTableRowElement, source: StatusOfSource): void {
-  const { name, lastError, verdict, offsetSeconds, errorSeconds, ageSeconds } = source;
+  const { name, lastError, state, offsetSeconds, errorSeconds, ageSeconds } = source;
+  const verdict = state === 'unreachable' ? state : source.verdict;
   const texts = [
     name,
     lastError ?? '',

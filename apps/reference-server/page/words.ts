@@ -11,7 +11,7 @@ export function deviceWords(aheadMillis: number, errorMillis: number): string {
 }
 
 /** Rounded to its two largest units. */
-function spanWords(millis: number): string {
+export function spanWords(millis: number): string {
   const units = Object.entries(UNIT_MILLIS);
   const largest = units.findIndex(([, size]) => millis >= size);
   const step = units[largest + 1]?.[1] ?? 1;

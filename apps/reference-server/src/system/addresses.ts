@@ -1,5 +1,5 @@
 import { networkInterfaces } from 'node:os';
-import type { Endpoint } from '@suretick/transport';
+import { addressScope, type Endpoint } from '@suretick/transport';
 
 export const isIpv6 = (host: string): boolean => host.includes(':');
 export const isWildcard = (host: string): boolean => host === '0.0.0.0' || host === '::';
@@ -21,6 +21,10 @@ export function machineAddresses(): string[] {
     // The last list stands.
   }
   return lastListed;
+}
+
+export function isThisMachine(host: string): boolean {
+  return addressScope(host) === 'loopback' || machineAddresses().includes(host.replace(/%.*/, ''));
 }
 
 /** The addresses at which others reach this server just now. */

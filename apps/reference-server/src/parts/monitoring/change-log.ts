@@ -2,6 +2,7 @@ import type { ComputedInstant, SourceStatus } from '@suretick/logical-clock';
 import type { Reference } from '@suretick/ntp-server';
 import type { LeapSecondTable } from '@suretick/ticks';
 import type { Log } from '../../system/log.js';
+import { isHoldover } from './reachability.js';
 
 export interface SourcesState {
   readonly sources: readonly SourceStatus[];
@@ -19,11 +20,13 @@ interface Trouble {
 // Past either, the server answers that it is unsynchronised.
 const MAX_STRATUM = 15;
 const MAX_ERROR_SECONDS = 16;
+const HOLDOVER = 'Synchronised, but in holdover: no source behind the time answers, so the error bound grows';
 
 /** Logs a line for each change of state, and nothing while all stays as it is. */
 export class ChangeLog {
   readonly #log: Log;
   #troubleKinds = new Map<string, string>();
+  #unreachable = new Set<string>();
   #unexpiredTable: LeapSecondTable | null;
   #lastSummary = '';
   #reasonForNoTime = 'Waiting for a majority of the sources to agree';
@@ -43,11 +46,14 @@ export class ChangeLog {
   }
 
   noteState(state: SourcesState): void {
-    const earlierKinds = this.#troubleKinds;
+    const [earlierKinds, earlierUnreachable] = [this.#troubleKinds, this.#unreachable];
     this.#troubleKinds = new Map();
-    for (const source of state.sources) {
+    this.#unreachable = new Set();
+    for (const [index, source] of state.sources.entries()) {
+      // The servers of a pool share a name, and one may be well while another is not.
+      const key = `${state.sources.slice(0, index).filter(({ name }) => name === source.name).length} ${source.name}`;
       const trouble = troubleOf(source);
-      const earlierKind = earlierKinds.get(source.name);
+      const earlierKind = earlierKinds.get(key);
       if (trouble && trouble.kind !== earlierKind)
         this.#log(trouble.message, {
           event: 'source-trouble',
@@ -55,11 +61,14 @@ export class ChangeLog {
           source: source.name,
           kind: trouble.kind,
         });
+      if (source.state === 'unreachable') this.#unreachable.add(key);
+      if (this.#unreachable.has(key) && !earlierUnreachable.has(key))
+        this.#log(`${source.name} is unreachable`, { event: 'source-unreachable', level: 'warn', source: source.name });
       const hasRecovered = !trouble && source.verdict === 'selected';
       if (hasRecovered && earlierKind !== undefined)
         this.#log(`${source.name} gives good time again`, { event: 'source-recovered', source: source.name });
       const kind = trouble?.kind ?? earlierKind;
-      if (kind !== undefined && !hasRecovered) this.#troubleKinds.set(source.name, kind);
+      if (kind !== undefined && !hasRecovered) this.#troubleKinds.set(key, kind);
     }
     this.#logSummary(this.#summarise(state));
     if (state.now && this.#unexpiredTable?.isExpiredAt(state.now.earliest)) {
@@ -72,7 +81,7 @@ export class ChangeLog {
     }
   }
 
-  #summarise({ best, reference, now }: SourcesState): string {
+  #summarise({ sources, best, reference, now }: SourcesState): string {
     if (!reference || !now) return `Unsynchronised: ${this.#reasonForNoTime}`;
     const name = best?.name ?? 'the time that it had before';
     if (reference.stratum > MAX_STRATUM) {
@@ -81,15 +90,16 @@ export class ChangeLog {
     if (now.estimatedError.total('seconds') >= MAX_ERROR_SECONDS) {
       return `Unsynchronised: The error bound has reached ${MAX_ERROR_SECONDS} s`;
     }
+    if (isHoldover(sources)) return HOLDOVER;
     return `Synchronised to ${name}, serving stratum ${reference.stratum}`;
   }
 
   #logSummary(summary: string): void {
-    const isGood = summary.startsWith('Synchronised');
+    const isGood = summary.startsWith('Synchronised to');
     // Having no time yet is no trouble, and having lost it is.
-    const level = isGood || this.#lastSummary === '' ? 'info' : 'warn';
+    const level = isGood || (this.#lastSummary === '' && summary !== HOLDOVER) ? 'info' : 'warn';
     if (summary !== this.#lastSummary)
-      this.#log(summary, { event: isGood ? 'synchronised' : 'unsynchronised', level });
+      this.#log(summary, { event: isGood ? 'synchronised' : summary === HOLDOVER ? 'holdover' : 'unsynchronised', level });
     this.#lastSummary = summary;
   }
 }

@@ -32,6 +32,10 @@ export async function metricsOf(
     'Whether the time rests on a majority of only the sources that answer.',
     status.state === 'degraded',
   );
+  gauge('suretick_holdover', 'Whether the time rests on old samples alone.', status.isHoldover);
+  gauge('suretick_holdover_seconds', 'In holdover, the time since the last sample.', status.holdoverSeconds);
+  gauge('suretick_chrony_feeding', 'Whether chronyd gets samples.', status.chronyFeed?.isFeeding ?? null);
+  gauge('suretick_unserved_addresses', 'How many addresses are still waited for.', daemon.unservedAddresses().length);
   gauge(
     'suretick_authenticated',
     'Whether the time rests on authenticated sources alone.',
@@ -63,7 +67,9 @@ export async function metricsOf(
       help,
       sources.map((source) => [{ source: source.name, address: source.address ?? '' }, read(source)]),
     );
-  bySource('selected', 'Whether the source is in the majority.', ({ verdict }) => verdict === 'selected');
+  bySource('reachable', 'Whether the source answers.', ({ isReachable }) => isReachable);
+  bySource('reach', 'A bit for each of the last eight polls, set if it gave a sample.', ({ reach }) => reach);
+  bySource('selected', 'Whether the source answers and is in the majority.', ({ verdict }) => verdict === 'selected');
   bySource(
     'outvoted',
     'Whether the source contradicts the majority.',

@@ -8,6 +8,10 @@ export interface Status {
   readonly state: 'synchronised' | 'degraded' | 'unsynchronised';
   /** Why it is unsynchronised. */
   readonly problem: string | null;
+  /** Whether the time rests on old samples alone, since no source behind it answers. Its bound then only grows. */
+  readonly isHoldover: boolean;
+  /** In holdover, the time since the last of those samples. */
+  readonly holdoverSeconds: number | null;
   /** ISO 8601. */
   readonly time: string | null;
   /** The true time is within this of `time`. */
@@ -22,6 +26,8 @@ export interface Status {
   readonly kernelTimestamps: boolean;
   /** Why it does not. */
   readonly kernelTimestampProblem: string | null;
+  /** With `--feed-chrony`: whether chronyd gets samples, and why not. */
+  readonly chronyFeed: { readonly isFeeding: boolean; readonly problem: string | null } | null;
   readonly sources: readonly StatusOfSource[];
   /** Datagrams since the start, by what became of them. */
   readonly requests: ServerCounters;
@@ -31,6 +37,11 @@ export interface StatusOfSource {
   readonly name: string;
   /** Who gave the last sample. The servers of a pool share a name. */
   readonly address: string | null;
+  readonly state: SourceStatus['state'];
+  /** Whether it has answered, and has not failed for several polls since. */
+  readonly isReachable: boolean;
+  /** NTP's reach register: a bit for each of the last eight polls, set if it gave a sample. The newest is the lowest. */
+  readonly reach: number;
   readonly verdict: SourceStatus['verdict'];
   readonly isAuthenticated: boolean;
   readonly stratum: number | null;

@@ -1,8 +1,10 @@
+import type { ReadonlyClock } from '@suretick/logical-clock';
 import { NtpReply } from '@suretick/sntp-client';
 import type { Duration } from '@suretick/ticks';
 import type { SourceStatus } from '@suretick/trusted-time-client';
 import { systemClockOffset } from '@suretick/trusted-time-client/system-clock';
 import type { Daemon } from '../daemon.js';
+import { isHoldover, isReachable } from './reachability.js';
 import type { Status, StatusOfSource } from './status-format.js';
 
 // A reply can state nothing beyond these, so there the server answers that it has no time.
@@ -15,17 +17,21 @@ export async function statusOf(daemon: Daemon): Promise<Status> {
 }
 
 /** All that the main thread knows without asking the workers. */
-export function stateOf({ sources: followed, ntp }: Daemon): Omit<Status, 'requests'> {
+export function stateOf({ sources: followed, ntp, reports }: Daemon): Omit<Status, 'requests'> {
   const { now, problem, isDegraded, isAuthenticated, sources } = followed.status();
   const stratum = followed.reference?.stratum ?? null;
   const errorSeconds = seconds(now?.estimatedError);
   const obstacle = errorSeconds === null ? (problem ?? 'it has no time') : obstacleOf(stratum, errorSeconds);
   const served = obstacle === null ? now : null;
   const systemOffset = systemClockOffset(followed.clock)?.offset;
+  const isInHoldover = served !== null && isHoldover(sources);
+  const feed = reports.chronyFeed;
   return {
     formatVersion: 1,
     state: !served ? 'unsynchronised' : isDegraded ? 'degraded' : 'synchronised',
     problem: obstacle && withoutQueries(obstacle),
+    isHoldover: isInHoldover,
+    holdoverSeconds: isInHoldover ? holdoverSecondsOf(sources, followed.clock) : null,
     time: served?.instant.toString() ?? null,
     errorSeconds: served && errorSeconds,
     systemOffsetSeconds: served && seconds(systemOffset),
@@ -34,8 +40,15 @@ export function stateOf({ sources: followed, ntp }: Daemon): Omit<Status, 'reque
     isAuthenticated,
     kernelTimestamps: ntp.kernelTimestampProblem === null,
     kernelTimestampProblem: ntp.kernelTimestampProblem,
+    chronyFeed: feed && { ...feed, problem: feed.problem && withoutQueries(feed.problem) },
     sources: sources.map(statusOfSource),
   };
+}
+
+function holdoverSecondsOf(sources: readonly SourceStatus[], { snapshot, ticker }: ReadonlyClock): number | null {
+  const ages = sources.flatMap(({ verdict, age }) => (verdict === 'unreachable' ? (seconds(age) ?? []) : []));
+  // A reload may have removed the sources that gave the time.
+  return ages.length > 0 ? Math.min(...ages) : seconds(snapshot?.anchor.durationUntil(ticker.ticks()));
 }
 
 function obstacleOf(stratum: number | null, errorSeconds: number): string | null {
@@ -48,6 +61,9 @@ function statusOfSource(source: SourceStatus): StatusOfSource {
   return {
     name: withoutQueries(source.name),
     address: source.origin && withoutQueries(source.origin),
+    state: source.state,
+    isReachable: isReachable(source),
+    reach: source.reach,
     verdict,
     isAuthenticated,
     stratum: details instanceof NtpReply ? details.packet.stratum : null,
