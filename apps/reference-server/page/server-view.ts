@@ -44,7 +44,8 @@ function badgeOf(status: Status | null): readonly [string, Tone] {
 }
 
 function serverWords(status: Status): string {
-  const { problem, stratum, errorSeconds, holdoverSeconds, isLocal, isAuthenticated, state, sources } = status;
+  const { problem, stratum, errorSeconds, holdoverSeconds, isLocal, isAuthenticated, state, sources } =
+    status;
   if (errorSeconds === null) return `It has no time to give: ${problem}.`;
   if (isLocal) return 'It serves its own machine’s clock, so the time here is only as right as that clock.';
   if (holdoverSeconds !== null)

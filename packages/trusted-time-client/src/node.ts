@@ -2,6 +2,7 @@ import type { ClientAuthenticator } from '@suretick/ntp-wire';
 import { ntsAuthenticator } from '@suretick/nts/on-demand';
 import { bestTicker, bestUdpTransport } from '@suretick/transport-native';
 import type { TrustedTimeClientOptions } from './client-options.js';
+import { sourceForChrony } from './sources/chrony-address.js';
 import { onDemandWebTransports } from './sources/on-demand-transports.js';
 import { sourceForRoughtime } from './sources/roughtime-address.js';
 import { type SourceFactory, withSourceAddresses } from './sources/source-addresses.js';
@@ -12,6 +13,7 @@ export * from './common-exports.js';
 /** Returns at once, and synchronises in the background. Await `ready()` for the first reading. */
 export function createTrustedTimeClient(options: TrustedTimeClientOptions): TrustedTimeClient {
   const factories: Record<string, SourceFactory> = {
+    chrony: sourceForChrony,
     // `reconfigure` cannot change `onEvent`, so it is the one given here.
     roughtime: (address) => sourceForRoughtime(address, options),
   };

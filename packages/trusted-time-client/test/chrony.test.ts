@@ -16,7 +16,13 @@ function float(value) {
 }
 
 function reply(fields = {}) {
-  const { sequence = 0, referenceId = 0x0a000001, stratum = 2, leap = 0, updatedMillis = START_MILLIS } = fields;
+  const {
+    sequence = 0,
+    referenceId = 0x0a000001,
+    stratum = 2,
+    leap = 0,
+    updatedMillis = START_MILLIS,
+  } = fields;
   const { correction = 0, delay = 0.004, dispersion = 0.001 } = fields;
   const bytes = Buffer.alloc(104);
   bytes.set([6, 2, 0, 0, 0, 33, 0, 5]);
@@ -25,7 +31,11 @@ function reply(fields = {}) {
   bytes.writeUInt16BE(stratum, 52);
   bytes.writeUInt16BE(leap, 54);
   bytes.writeUInt32BE(Math.floor(updatedMillis / 1000), 60);
-  for (const [offset, value] of [[68, correction], [92, delay], [96, dispersion]])
+  for (const [offset, value] of [
+    [68, correction],
+    [92, delay],
+    [96, dispersion],
+  ])
     bytes.writeInt32BE(float(value), offset);
   return bytes;
 }
@@ -43,7 +53,11 @@ function beside(chronyd = {}, options = {}) {
   const network = new SimulatedNetwork();
   const { ticker } = network;
   const trueMillis = () => START_MILLIS + ticker.oscillator.readMillis();
-  const machine = { aheadMillis: () => -1000 * (chronyd.correction ?? 0), asked: [], run: (millis) => network.run(millis) };
+  const machine = {
+    aheadMillis: () => -1000 * (chronyd.correction ?? 0),
+    asked: [],
+    run: (millis) => network.run(millis),
+  };
   replaceSystemClock(() => trueMillis() + machine.aheadMillis());
   const connect = async (endpoint, receiver) => ({
     close() {},

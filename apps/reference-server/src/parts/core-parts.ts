@@ -7,9 +7,9 @@ import { NtpService, poolKindOf, type ServiceSettings } from './ntp/ntp-service.
 import { checkSources } from './sources/check.js';
 import { Sources } from './sources/sources.js';
 
-export function createCoreParts(settings: Settings, fail: Daemon['fail']): Pick<Daemon, 'sources' | 'ntp' | 'reports'> {
+export function createCoreParts(settings: Settings, fail: Daemon['fail']): Pick<Daemon, 'sources' | 'ntp'> {
   const sources = new Sources(settings, transportOf(settings));
-  return { sources, ntp: new NtpService(serviceSettingsOf(settings), sources, fail), reports: { chronyFeed: null } };
+  return { sources, ntp: new NtpService(serviceSettingsOf(settings), sources, fail) };
 }
 
 export const sourcesPart: DaemonPart<unknown> = {

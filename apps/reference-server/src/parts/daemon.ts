@@ -13,6 +13,8 @@ export interface Daemon {
     respond(request: Uint8Array): Promise<Uint8Array | null>;
     counters(): Promise<RoughtimeCounters>;
   };
+  /** Set only with `--feed-chrony`. `problem` says why chronyd gets no samples. */
+  chronyFeed?: { readonly isFeeding: boolean; readonly problem: string | null };
   /** The addresses that are to be served, and are not yet. */
   unservedAddresses(): string[];
   /** Ends the daemon with status 1. */

@@ -26,7 +26,10 @@ const MAX_PATH_BYTES = 107;
 export const chronySection: Section<ChronyFlags, ChronyFeedSettings | undefined> = {
   heading: 'Beside chronyd',
   options: () => [
-    new Option('--feed-chrony <SOCKET>', 'be the reference clock of a chronyd that has "refclock SOCK SOCKET"'),
+    new Option(
+      '--feed-chrony <SOCKET>',
+      'be the reference clock of a chronyd that has "refclock SOCK SOCKET"',
+    ),
     new Option(
       '--feed-max-error <DURATION>',
       `feed chronyd only while the error bound is within this (default: ${DEFAULT_MAX_ERROR})`,
@@ -38,7 +41,11 @@ export const chronySection: Section<ChronyFlags, ChronyFeedSettings | undefined>
       if (feedMaxError !== undefined) throw new RangeError('--feed-max-error needs --feed-chrony SOCKET');
       return undefined;
     }
-    if (!socketPath.startsWith('/') || socketPath.includes('\0') || Buffer.byteLength(socketPath) > MAX_PATH_BYTES)
+    if (
+      !socketPath.startsWith('/') ||
+      socketPath.includes('\0') ||
+      Buffer.byteLength(socketPath) > MAX_PATH_BYTES
+    )
       throw new RangeError(`--feed-chrony takes an absolute path of at most ${MAX_PATH_BYTES} bytes`);
     const loop = flags.local ? "--local serves this machine's clock" : loopAmongServers(flags);
     if (loop) throw new RangeError(`--feed-chrony would feed chronyd its own time: ${loop}`);

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import type { LogSettings } from '../system/log.js';
 import { VERSION } from '../system/version.js';
 import { type BroadcastSettings, broadcastSection } from './broadcast.js';
+import { type ChronyFeedSettings, chronySection } from './chrony.js';
 import { type ControlSettings, controlSection } from './control.js';
 import { gnssSection, type ReceiverSettings } from './gnss.js';
 import { type KeySettings, keySection } from './keys.js';
@@ -26,6 +27,7 @@ export interface Settings {
   readonly broadcast: BroadcastSettings;
   readonly leaps: LeapSettings;
   readonly control: ControlSettings | undefined;
+  readonly chronyFeed: ChronyFeedSettings | undefined;
   readonly log: LogSettings;
 }
 
@@ -41,6 +43,7 @@ const SECTIONS: { readonly [Name in keyof Settings]: Section<never, Settings[Nam
   broadcast: broadcastSection,
   leaps: leapSection,
   control: controlSection,
+  chronyFeed: chronySection,
   log: logSection,
 };
 

@@ -1,8 +1,10 @@
 import { broadcastPart } from '../parts/broadcast/broadcast.js';
+import { chronyFeedPart } from '../parts/chrony/chrony-feed.js';
 import { controlPart } from '../parts/control/control.js';
 import { ntpPart, sourcesPart } from '../parts/core-parts.js';
 import type { DaemonPart } from '../parts/daemon.js';
 import { sourceLogPart } from '../parts/monitoring/source-log.js';
+import { systemdPart } from '../parts/monitoring/systemd.js';
 import { keyExchangePart } from '../parts/nts/key-exchange.js';
 import { roughtimeReportPart } from '../parts/roughtime/report.js';
 import { roughtimePart } from '../parts/roughtime/roughtime.js';
@@ -19,8 +21,10 @@ export const PARTS: readonly DaemonPart<unknown>[] = [
   broadcastPart,
   controlPart,
   webPart,
-  // Last, so that its first line follows those of the other parts.
+  chronyFeedPart,
+  // Last, so that their first words follow those of the other parts.
   sourceLogPart,
+  systemdPart,
 ];
 
 /** Throws what starting the parts would throw for wrong usage. It opens no socket and sends nothing. */

@@ -33,7 +33,8 @@ export class ChronyBound {
   /** It throws a ChronyError if the report cannot be about the system clock as it is now. */
   intervalOf(answer: Answer): Pick<ReadingSample, 'ticks' | 'earliest' | 'latest'> {
     const estimate = estimateOf(answer);
-    if (!estimate) throw new ChronyError('CLOCK_JUMPED', this.#name, 'was asked just as the system clock was set');
+    if (!estimate)
+      throw new ChronyError('CLOCK_JUMPED', this.#name, 'was asked just as the system clock was set');
     const { ticks, instant, readErrorSeconds, referenceTime } = estimate;
     const { rootDelaySeconds, rootDispersionSeconds } = answer.report;
     const ageSeconds = instant.since(referenceTime).total('seconds');

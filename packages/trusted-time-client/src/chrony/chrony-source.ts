@@ -50,7 +50,8 @@ export function chronySource(address = 'chrony://127.0.0.1', options: ChronySour
       context.reportError(error as Error);
     }
     timer?.cancel();
-    if (running) timer = context.ticker.schedule(intervalMillis, () => void pollInTurn(), { keepAlive: false });
+    if (running)
+      timer = context.ticker.schedule(intervalMillis, () => void pollInTurn(), { keepAlive: false });
     intervalMillis = Math.min(intervalMillis * 2, STEADY_INTERVAL_MILLIS);
   };
   const pollInTurn = (): Promise<void> => {

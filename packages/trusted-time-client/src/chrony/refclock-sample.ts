@@ -30,7 +30,13 @@ export function refclockSample(clock: ReadonlyClock): RefclockSample | null {
 }
 
 function leapStatusOf(clock: ReadonlyClock, tickerMillis: number): number {
-  const reading: NumericReading = { tickerMillis, epochSeconds: 0, nanoseconds: 0, errorNanos: 0, leapWarning: 0 };
+  const reading: NumericReading = {
+    tickerMillis,
+    epochSeconds: 0,
+    nanoseconds: 0,
+    errorNanos: 0,
+    leapWarning: 0,
+  };
   clock.readInto(reading);
   return reading.leapWarning > 0 ? LEAP_INSERT : reading.leapWarning < 0 ? LEAP_DELETE : 0;
 }

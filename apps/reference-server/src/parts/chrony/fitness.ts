@@ -1,7 +1,7 @@
+import { referenceIdFromAddress, referenceIdFromText } from '@suretick/ntp-wire';
 import { NtpReply } from '@suretick/sntp-client';
 import { addressScope, parseIpAddress } from '@suretick/transport';
 import type { ClientStatus, SourceStatus } from '@suretick/trusted-time-client';
-import { referenceIdFromAddress, referenceIdFromText } from '@suretick/ntp-wire';
 import { NTP_PORT } from '../../settings/parsers.js';
 import { isThisMachine, machineAddresses } from '../../system/addresses.js';
 

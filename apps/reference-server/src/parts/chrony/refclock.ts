@@ -17,7 +17,8 @@ const SEND_PROBLEMS: Readonly<Record<string, string>> = {
 };
 
 /** Sends a sample each second. Each goes to the path afresh, so a chronyd that restarts gets the next one. */
-export function startRefclock(first: ChronyFeedSettings, { sources, reports }: Daemon): Part<ChronyFeedSettings> {
+export function startRefclock(first: ChronyFeedSettings, daemon: Daemon): Part<ChronyFeedSettings> {
+  const { sources } = daemon;
   let settings = first;
   let timer: Timer | undefined;
   let loggedKind: string | undefined;
@@ -44,13 +45,14 @@ export function startRefclock(first: ChronyFeedSettings, { sources, reports }: D
     // Having no time yet is no trouble.
     const level = loggedKind === undefined && ['no-time', 'holdover'].includes(kind) ? 'info' : 'warn';
     loggedKind = kind;
-    if (obstacle) log(`Not feeding chronyd: ${obstacle.message}`, { event: 'chrony-not-feeding', level, kind });
+    if (obstacle)
+      log(`Not feeding chronyd: ${obstacle.message}`, { event: 'chrony-not-feeding', level, kind });
     else log(`Feeding chronyd through ${settings.socketPath}`, { event: 'chrony-feeding' });
   };
 
   const feed = (): void => {
     const obstacle = unfitnessOf(sources.status()) ?? send();
-    reports.chronyFeed = { isFeeding: obstacle === null, problem: obstacle?.message ?? null };
+    daemon.chronyFeed = { isFeeding: obstacle === null, problem: obstacle?.message ?? null };
     logChange(obstacle);
     timer = sources.client.ticker.schedule(INTERVAL, feed, { keepAlive: false });
   };
@@ -62,7 +64,7 @@ export function startRefclock(first: ChronyFeedSettings, { sources, reports }: D
     },
     close: () => {
       timer?.cancel();
-      reports.chronyFeed = null;
+      daemon.chronyFeed = undefined;
     },
   };
 }

@@ -63,7 +63,11 @@ export class ChangeLog {
         });
       if (source.state === 'unreachable') this.#unreachable.add(key);
       if (this.#unreachable.has(key) && !earlierUnreachable.has(key))
-        this.#log(`${source.name} is unreachable`, { event: 'source-unreachable', level: 'warn', source: source.name });
+        this.#log(`${source.name} is unreachable`, {
+          event: 'source-unreachable',
+          level: 'warn',
+          source: source.name,
+        });
       const hasRecovered = !trouble && source.verdict === 'selected';
       if (hasRecovered && earlierKind !== undefined)
         this.#log(`${source.name} gives good time again`, { event: 'source-recovered', source: source.name });
@@ -99,7 +103,10 @@ export class ChangeLog {
     // Having no time yet is no trouble, and having lost it is.
     const level = isGood || (this.#lastSummary === '' && summary !== HOLDOVER) ? 'info' : 'warn';
     if (summary !== this.#lastSummary)
-      this.#log(summary, { event: isGood ? 'synchronised' : summary === HOLDOVER ? 'holdover' : 'unsynchronised', level });
+      this.#log(summary, {
+        event: isGood ? 'synchronised' : summary === HOLDOVER ? 'holdover' : 'unsynchronised',
+        level,
+      });
     this.#lastSummary = summary;
   }
 }

@@ -35,7 +35,11 @@ export async function metricsOf(
   gauge('suretick_holdover', 'Whether the time rests on old samples alone.', status.isHoldover);
   gauge('suretick_holdover_seconds', 'In holdover, the time since the last sample.', status.holdoverSeconds);
   gauge('suretick_chrony_feeding', 'Whether chronyd gets samples.', status.chronyFeed?.isFeeding ?? null);
-  gauge('suretick_unserved_addresses', 'How many addresses are still waited for.', daemon.unservedAddresses().length);
+  gauge(
+    'suretick_unserved_addresses',
+    'How many addresses are still waited for.',
+    daemon.unservedAddresses().length,
+  );
   gauge(
     'suretick_authenticated',
     'Whether the time rests on authenticated sources alone.',
@@ -69,7 +73,11 @@ export async function metricsOf(
     );
   bySource('reachable', 'Whether the source answers.', ({ isReachable }) => isReachable);
   bySource('reach', 'A bit for each of the last eight polls, set if it gave a sample.', ({ reach }) => reach);
-  bySource('selected', 'Whether the source answers and is in the majority.', ({ verdict }) => verdict === 'selected');
+  bySource(
+    'selected',
+    'Whether the source answers and is in the majority.',
+    ({ verdict }) => verdict === 'selected',
+  );
   bySource(
     'outvoted',
     'Whether the source contradicts the majority.',
@@ -100,13 +108,26 @@ export async function metricsOf(
     'Packets at /ntp, by what became of them.',
     byOutcome(webRequests),
   );
+  const roughtime = await daemon.roughtime?.counters();
+  if (roughtime) {
+    const { signatures, ...outcomes } = roughtime;
+    add(
+      Counter,
+      'suretick_roughtime_requests_total',
+      'Roughtime requests, by what became of them.',
+      byOutcome(outcomes),
+    );
+    add(Counter, 'suretick_roughtime_signatures_total', 'Signatures made. One covers a batch of replies.', [
+      [{}, signatures],
+    ]);
+  }
   const { user, system } = process.cpuUsage();
   add(Counter, 'process_cpu_seconds_total', 'User and system CPU time.', [[{}, (user + system) / 1e6]]);
   gauge('process_resident_memory_bytes', 'Resident memory.', process.memoryUsage.rss());
   return { type: registry.contentType, body: await registry.metrics() };
 }
 
-function byOutcome(counters: ServerCounters): Series {
+function byOutcome(counters: object): Series {
   return Object.entries(counters).map(([name, count]) => [
     { outcome: name.replace(/[A-Z]/g, '_$&').toLowerCase() },
     count,

@@ -17,7 +17,7 @@ export async function statusOf(daemon: Daemon): Promise<Status> {
 }
 
 /** All that the main thread knows without asking the workers. */
-export function stateOf({ sources: followed, ntp, reports }: Daemon): Omit<Status, 'requests'> {
+export function stateOf({ sources: followed, ntp, chronyFeed }: Daemon): Omit<Status, 'requests'> {
   const { now, problem, isDegraded, isAuthenticated, sources } = followed.status();
   const stratum = followed.reference?.stratum ?? null;
   const errorSeconds = seconds(now?.estimatedError);
@@ -25,7 +25,6 @@ export function stateOf({ sources: followed, ntp, reports }: Daemon): Omit<Statu
   const served = obstacle === null ? now : null;
   const systemOffset = systemClockOffset(followed.clock)?.offset;
   const isInHoldover = served !== null && isHoldover(sources);
-  const feed = reports.chronyFeed;
   return {
     formatVersion: 1,
     state: !served ? 'unsynchronised' : isDegraded ? 'degraded' : 'synchronised',
@@ -40,12 +39,17 @@ export function stateOf({ sources: followed, ntp, reports }: Daemon): Omit<Statu
     isAuthenticated,
     kernelTimestamps: ntp.kernelTimestampProblem === null,
     kernelTimestampProblem: ntp.kernelTimestampProblem,
-    chronyFeed: feed && { ...feed, problem: feed.problem && withoutQueries(feed.problem) },
+    chronyFeed: chronyFeed
+      ? { ...chronyFeed, problem: chronyFeed.problem && withoutQueries(chronyFeed.problem) }
+      : null,
     sources: sources.map(statusOfSource),
   };
 }
 
-function holdoverSecondsOf(sources: readonly SourceStatus[], { snapshot, ticker }: ReadonlyClock): number | null {
+function holdoverSecondsOf(
+  sources: readonly SourceStatus[],
+  { snapshot, ticker }: ReadonlyClock,
+): number | null {
   const ages = sources.flatMap(({ verdict, age }) => (verdict === 'unreachable' ? (seconds(age) ?? []) : []));
   // A reload may have removed the sources that gave the time.
   return ages.length > 0 ? Math.min(...ages) : seconds(snapshot?.anchor.durationUntil(ticker.ticks()));

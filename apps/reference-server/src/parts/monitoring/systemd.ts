@@ -43,7 +43,8 @@ export const systemdPart: DaemonPart<ServiceManager> = {
         `STATUS=${statusLineOf(daemon).slice(0, MAX_STATUS_LENGTH)}`,
       ]);
       hasToldReady ||= !isFailing;
-      if (isServing) timer = systemTicker().schedule(intervalMillis, () => void report(), { keepAlive: false });
+      if (isServing)
+        timer = systemTicker().schedule(intervalMillis, () => void report(), { keepAlive: false });
     };
 
     return {
