@@ -107,6 +107,9 @@ function statusLines(status: Fields): string[] {
           ['State', `${cell(status.state)}, stratum ${cell(status.stratum)}${basis}`],
           ['Time', `${cell(status.time)} ± ${span(status.errorSeconds)}`],
           ['System clock', describeSystemClock(status)],
+          ...(status.isHoldover
+            ? [['Holdover', `the last sample is ${span(status.holdoverSeconds)} old`]]
+            : []),
         ];
   const counts = Object.entries(typeof status.requests === 'object' ? (status.requests ?? {}) : {}).filter(
     ([name, count]) => count || name === 'replies',

@@ -42,6 +42,13 @@ export function deviceOffsetOf(source: SourceStatus, { device }: Findings): Dura
   return source.reading && source.details instanceof NtpReply ? toQueryResult(source.details).offset : null;
 }
 
+/** As an NTP server or a chronyd stated them. */
+export function referenceOf({ details }: SourceStatus): { stratum: number; referenceId: number } | null {
+  if (details instanceof NtpReply) return details.packet;
+  const { stratum, referenceId } = (details ?? {}) as Record<string, unknown>;
+  return typeof stratum === 'number' && typeof referenceId === 'number' ? { stratum, referenceId } : null;
+}
+
 export function errorCodeOf({ lastError }: SourceStatus): string | null {
   return lastError && 'code' in lastError ? String(lastError.code) : null;
 }

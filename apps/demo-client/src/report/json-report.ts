@@ -1,7 +1,7 @@
 import { formatReferenceId } from '@suretick/ntp-wire';
 import { NtpReply, toQueryResult } from '@suretick/sntp-client';
 import type { Duration } from '@suretick/ticks';
-import { deviceOffsetOf, errorCodeOf, type Findings } from './findings.js';
+import { deviceOffsetOf, errorCodeOf, type Findings, referenceOf } from './findings.js';
 
 const seconds = (duration: Duration | null | undefined): number | null => duration?.total('seconds') ?? null;
 
@@ -19,6 +19,7 @@ export function jsonReport(findings: Findings, isVerbose: boolean): object {
     problem,
     servers: sources.map((source) => {
       const reply = source.details instanceof NtpReply ? source.details : null;
+      const reference = referenceOf(source);
       return {
         server: source.name,
         address: source.origin,
@@ -26,8 +27,8 @@ export function jsonReport(findings: Findings, isVerbose: boolean): object {
         authenticated: source.isAuthenticated,
         transport: reply?.transportName ?? null,
         interleaved: reply && reply.previous !== undefined,
-        stratum: reply?.packet.stratum ?? null,
-        referenceId: reply && formatReferenceId(reply.packet),
+        stratum: reference?.stratum ?? null,
+        referenceId: reference && formatReferenceId(reference),
         offsetSeconds: seconds(deviceOffsetOf(source, findings)),
         errorSeconds: seconds(source.reading?.estimatedError),
         delaySeconds: seconds(source.delay),

@@ -2,7 +2,7 @@ import { formatPacket, formatReferenceId } from '@suretick/ntp-wire';
 import { NtpReply, toQueryResult } from '@suretick/sntp-client';
 import { Duration, formatDurationCompact, formatDurationWords } from '@suretick/ticks';
 import type { SourceStatus } from '@suretick/trusted-time-client';
-import { type DeviceOffset, deviceOffsetOf, type Findings } from './findings.js';
+import { type DeviceOffset, deviceOffsetOf, type Findings, referenceOf } from './findings.js';
 
 const HEADINGS = ['SERVER', 'VERDICT', 'STRATUM', 'REFERENCE', 'OFFSET', 'BOUND', 'DELAY'];
 
@@ -29,16 +29,16 @@ export function formatTable(rows: readonly (readonly string[])[]): string[] {
 }
 
 function sourceRow(source: SourceStatus, findings: Findings): string[] {
-  const { origin, verdict, reading, delay, details, lastError } = source;
+  const { origin, verdict, reading, delay, lastError } = source;
   // A key would take half of the table's width.
   const name = source.name.replace(/^(roughtime:[^?]*)\?.*/i, '$1');
-  const packet = details instanceof NtpReply ? details.packet : null;
+  const reference = referenceOf(source);
   const offset = deviceOffsetOf(source, findings);
   return [
     origin === null || [origin, `roughtime://${origin}`].includes(name) ? name : `${name} (${origin})`,
     verdict === 'silent' && lastError ? 'failed' : verdict,
-    packet ? String(packet.stratum) : '-',
-    (packet && formatReferenceId(packet)) || '-',
+    reference ? String(reference.stratum) : '-',
+    (reference && formatReferenceId(reference)) || '-',
     offset ? formatOffset(offset) : '-',
     reading ? `± ${formatDurationCompact(reading.estimatedError)}` : '-',
     delay ? formatDurationCompact(delay) : '-',

@@ -81,6 +81,20 @@ test("without time it says so and shows no clock, and a source's name stays text
   expect(await page.locator('b').count()).toBe(0);
 });
 
+test('no badge is green in holdover', async ({ openTab, startDaemon }) => {
+  const upstream = await startDaemon(['--local', '--no-rate-limit']);
+  const { address } = await startDaemon(['--server', upstream.udpAddress, '--min-poll=1s', '--accuracy=1us']);
+  const { page } = await openTab();
+  await page.goto(`http://${address}/`);
+  await expect.poll(textOf(page, '#server-state')).toBe('Synchronised');
+  await upstream.stop();
+  await expect.poll(textOf(page, '#server-state')).toBe('Holdover');
+  await expect.poll(textOf(page, '#link-state')).toContain('Server in holdover');
+  expect(await textOf(page, '#server-words')()).toContain('No source has confirmed its time for');
+  expect(await textOf(page, '#source-rows')()).toContain('unreachable');
+  expect(await page.locator('[data-tone="good"]').count()).toBe(0);
+});
+
 test('it falls back to HTTP where WebSockets do not pass', async ({ openTab, startDaemon }) => {
   const { page } = await openTab();
   await page.routeWebSocket(/ntp/, (socket) => socket.close());

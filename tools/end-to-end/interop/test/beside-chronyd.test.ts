@@ -50,7 +50,7 @@ describe(ADDRESS, () => {
     ]);
     await untilSettled(chronyc);
     for (const address of [ADDRESS, 'chrony://[::1]:323'])
-      expect((await expectTrueTime(namespace, address)).errorSeconds).toBeLessThan(1);
+      expect((await expectTrueTime(namespace, address)).servers).toMatchObject([{ stratum: 2 }]);
 
     const daemon = await startDaemon(namespace, `--server ${ADDRESS} --listen 127.0.0.1:1123 --workers 2`);
     await daemon.logged(`Synchronised to ${ADDRESS}, serving stratum 2`);

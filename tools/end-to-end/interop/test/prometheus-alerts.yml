@@ -28,14 +28,8 @@ tests:
       - { series: 'suretick_degraded{instance="a"}', values: 0x9 1x39 0x10 }
       - { series: 'suretick_chrony_feeding{instance="a"}', values: 1x9 0x39 1x10 }
       - { series: 'suretick_error_bound_seconds{instance="a"}', values: 0.02x29 0.5x19 0.02x10 }
-      - {
-          series: 'suretick_source_reachable{instance="a",source="x",address="1"}',
-          values: 1x9 0x9 stale,
-        }
-      - {
-          series: 'suretick_source_reachable{instance="a",source="x",address="2"}',
-          values: _x20 0x29 1x10,
-        }
+      - { series: 'suretick_source_reachable{instance="a",source="x",address="1"}', values: 1x9 0x9 stale }
+      - { series: 'suretick_source_reachable{instance="a",source="x",address="2"}', values: _x20 0x29 1x10 }
     promql_expr_test:
       - { expr: 'ALERTS{alertstate="firing"}', eval_time: 14m, exp_samples: [] }
       - { expr: ALERTS, eval_time: 51m, exp_samples: [] }
@@ -72,10 +66,7 @@ tests:
       - { series: 'suretick_unserved_addresses{instance="c"}', values: 0x9 2x19 0x5 }
       - { series: 'suretick_degraded{instance="d"}', values: 0x9 1x19 0x5 }
       - { series: 'suretick_holdover{instance="d"}', values: 0x35 }
-      - {
-          series: 'suretick_source_outvoted{instance="e",source="x",address="1"}',
-          values: 0x9 1x19 0x5,
-        }
+      - { series: 'suretick_source_outvoted{instance="e",source="x",address="1"}', values: 0x9 1x19 0x5 }
     promql_expr_test:
       - { expr: 'ALERTS{alertstate="firing"}', eval_time: 11m, exp_samples: [] }
       - { expr: ALERTS, eval_time: 31m, exp_samples: [] }

@@ -1,4 +1,5 @@
 import type { ReadonlyClock } from '@suretick/logical-clock';
+import type { Reference } from '@suretick/ntp-server';
 import { NtpReply } from '@suretick/sntp-client';
 import type { Duration } from '@suretick/ticks';
 import type { SourceStatus } from '@suretick/trusted-time-client';
@@ -70,13 +71,18 @@ function statusOfSource(source: SourceStatus): StatusOfSource {
     reach: source.reach,
     verdict,
     isAuthenticated,
-    stratum: details instanceof NtpReply ? details.packet.stratum : null,
+    stratum: stratumOf(source.name, details),
     offsetSeconds: seconds(source.offset),
     errorSeconds: seconds(source.reading?.estimatedError),
     delaySeconds: seconds(source.delay),
     ageSeconds: seconds(source.age),
     lastError: lastError && withoutQueries(lastError.message),
   };
+}
+
+function stratumOf(name: string, details: unknown): number | null {
+  if (details instanceof NtpReply) return details.packet.stratum;
+  return /^chrony:/i.test(name) ? ((details as Reference | undefined)?.stratum ?? null) : null;
 }
 
 /** An upstream's URL may carry a token, and anyone may read the status. */
