@@ -625,6 +625,9 @@ importers:
       '@suretick/nts':
         specifier: workspace:^
         version: link:../../packages/nts
+      '@suretick/roughtime':
+        specifier: workspace:^
+        version: link:../../packages/roughtime
       '@suretick/test-support':
         specifier: workspace:^
         version: link:../test-support

@@ -45,7 +45,7 @@ describe('a server list', () => {
   it.each([
     [{ version: 0x8000000b }, 'version 0x8000000b (draft 11) is not supported'],
     [{ publicKey: 'AAAA' }, '"publicKey" has 3 bytes, not 32'],
-    [{ addresses: [{ protocol: 'quic', address: 'a.example:1' }] }, 'no UDP or TCP address'],
+    [{ addresses: [{ protocol: 'quic', address: 'a.example:1' }] }, 'is udp or tcp'],
     [{ addresses: [{ protocol: 'udp', address: 'a.example:70000' }] }, 'port'],
   ])('skips an entry that cannot be used, and says why: %#', (change, reason) => {
     const broken = { ...entry, ...change };

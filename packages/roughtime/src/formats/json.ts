@@ -39,7 +39,7 @@ export class JsonReader {
   requireFormat(root: JsonObject, format: string, version: number): void {
     if (root.format !== format) this.refuse(`its "format" is not "${format}"`);
     if (root.version === version) return;
-    const found = typeof root.version === 'number' ? `version ${root.version}` : 'no version';
+    const found = typeof root.version === 'number' ? `version ${root.version}` : 'no number as its "version"';
     this.refuse(`it has ${found}, and this release reads version ${version}`);
   }
 
@@ -74,7 +74,8 @@ export class JsonReader {
       // The runtime's own message may quote the text, which in a key file is secret.
       const position = /position (\d+)/.exec((error as Error).message)?.[1];
       const line = position && text.slice(0, Number(position)).split(/\r\n?|\n/).length;
-      const isCutShort = text.startsWith('{') && !text.endsWith('}');
+      if (!text.startsWith('{')) this.refuse('it is not JSON that begins with {');
+      const isCutShort = !text.endsWith('}');
       return this.refuse(
         `it is not JSON${line ? ` (see line ${line})` : ''}${isCutShort ? ', and may be cut short' : ''}`,
       );

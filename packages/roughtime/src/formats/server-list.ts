@@ -66,7 +66,7 @@ function readServer(name: string, server: JsonObject): RoughtimeServerDescriptio
     entry.refuse(`its key is of the type ${quoted(keyType)}, and only ed25519 is supported`);
   const publicKey = toBase64(entry.bytes(server.publicKey, '"publicKey"', PUBLIC_KEY_BYTES));
   const addresses = entry.array(server.addresses, '"addresses"', MAX_ADDRESSES).flatMap(readAddress);
-  if (addresses.length === 0) entry.refuse('it has no UDP or TCP address');
+  if (addresses.length === 0) entry.refuse('it has no address whose "protocol" is udp or tcp');
   return { name, publicKey, addresses, versions: versionsUpTo(server.version) };
 }
 

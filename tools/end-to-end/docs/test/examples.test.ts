@@ -9,12 +9,14 @@ import { localClockSource, localReference, type NtpServer, startNtpServer } from
 import { createNodeTimeHandler } from '@suretick/ntp-server/node-http';
 import { keyAuthenticator, SymmetricKey } from '@suretick/ntp-wire/keys';
 import { CookieJar, type KeyServer, ntsServerAuthenticator, startKeyServer } from '@suretick/nts';
+import { requestProof } from '@suretick/roughtime';
 import { issueCertificate } from '@suretick/test-support/certificates';
 import { formatEndpoint } from '@suretick/transport';
 import { udpTransport } from '@suretick/transport/udp';
 import { transform } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { blocksOf, ROOT } from './pages.js';
+import { startRoughtimeServers } from './roughtime-servers.js';
 
 const HERE = join(ROOT, 'tools/end-to-end/docs');
 const FOLDER = join(HERE, '.cache/examples');
@@ -32,10 +34,12 @@ const sources = new SourceSet();
 let server: NtpServer;
 let keyServers: KeyServer[];
 let site: Server;
+let roughtime: Awaited<ReturnType<typeof startRoughtimeServers>>;
 
 /** The docs' servers a.example, b.example and c.example are three ports on loopback here. */
 const onLoopback = (text) =>
-  text
+  roughtime
+    .onLoopback(text)
     .replace(/(?<=nts:\/\/)([abc])\.example\b/g, (_, letter) =>
       formatEndpoint(keyServers['abc'.indexOf(letter)].endpoint),
     )
@@ -66,6 +70,7 @@ beforeAll(async () => {
       startKeyServer({ listen: listen[0].endpoint, credentials, cookieJar, ntp }),
     ),
   );
+  roughtime = await startRoughtimeServers(sources.clock, credentials);
   site = createServer((await createNodeTimeHandler({ clock: sources.clock, rateLimit: false })).request);
   await once(site.listen(0, '127.0.0.1'), 'listening');
   rmSync(FOLDER, { recursive: true, force: true });
@@ -81,7 +86,7 @@ beforeAll(async () => {
 afterAll(() => {
   sources.stop();
   site.close();
-  return Promise.all([server, ...keyServers].map((each) => each.close()));
+  return Promise.all([server, roughtime, ...keyServers].map((each) => each.close()));
 });
 
 test('the examples type-check', async () => {
@@ -100,7 +105,28 @@ test.concurrent.each(programs)('$name runs, and prints what follows each arrow',
 test.concurrent.each(queries)('suretick %s succeeds', async (line) => {
   const { stdout } = await node(
     join(ROOT, 'apps/demo-client/dist/main.js'),
-    ...onLoopback(line).trim().split(/ +/),
+    ...onLoopback(line).replaceAll("'", '').trim().split(/ +/),
   );
   expect(stdout).toContain('selected');
+});
+
+test('the suretick roughtime commands succeed, one after the other', async () => {
+  const lines = blocksOf(['sh']).flatMap(({ code }) => code.match(/^suretick roughtime .*/gm) ?? []);
+  const address = onLoopback('roughtime://a.example?key=BASE64');
+  const { publicKey, request, response } = await requestProof(new Uint8Array(32), address);
+  const entry = {
+    publicKeyType: 'ed25519',
+    publicKey,
+    addresses: [{ protocol: 'udp', address: 'a.example:5319' }],
+  };
+  const files = {
+    'contract.pdf': 'We agree.',
+    'report.json': { responses: [{ publicKey, request, response }] },
+    'ecosystem.json': { servers: [entry] },
+  };
+  for (const [name, content] of Object.entries(files))
+    writeFileSync(join(FOLDER, name), JSON.stringify(content));
+  const script = `suretick() { "$0" "${join(ROOT, 'apps/demo-client/dist/main.js')}" "$@"; }\n${onLoopback(lines.join('\n'))}`;
+  const { stdout } = await promisify(execFile)('bash', ['-ec', script, process.execPath], { cwd: FOLDER });
+  expect(stdout).toContain('The proof holds');
 });
