@@ -2,7 +2,8 @@ import { Duration, formatDurationCompact } from '@suretick/ticks';
 import type { Command } from 'commander';
 import { parseDuration, UsageError } from './arguments.js';
 import { ExitStatus } from './exit-status.js';
-import { describeOffset, formatOffset, formatTable, printable } from './report/text-report.js';
+import { fitTable, formatTable } from './report/table.js';
+import { describeOffset, formatOffset, printable } from './report/text-report.js';
 
 /** What is read of suretickd's `/status`. It comes from the network, so nothing is taken on trust. */
 type Fields = Readonly<Record<string, unknown>>;
@@ -15,6 +16,7 @@ interface StatusFlags {
 // A table is as large as its widest cell times its rows. suretickd has 512 sources at most.
 const MAX_CELL_CHARACTERS = 500;
 const MAX_SOURCES = 1024;
+const HEADINGS = ['SOURCE', 'VERDICT', 'STATE', 'STRATUM', 'OFFSET', 'BOUND', 'DELAY', 'AGE'];
 const MAX_BYTES = 1 << 20;
 const HELP = `
 The address is what suretickd was given as --http, or a URL.
@@ -34,7 +36,8 @@ export function addStatusCommand(program: Command, finish: (status: ExitStatus) 
     .addHelpText('after', HELP)
     .action(async (address: string, { json, timeout = Duration.from('5s') }: StatusFlags) => {
       const status = await fetchStatus(statusUrl(address), timeout);
-      console.log(json ? JSON.stringify(status) : statusLines(status).join('\n'));
+      const width = (process.stdout.isTTY && process.stdout.columns) || Number.POSITIVE_INFINITY;
+      console.log(json ? JSON.stringify(status) : statusLines(status, width).join('\n'));
       finish(status.state === 'unsynchronised' ? ExitStatus.noResult : ExitStatus.success);
     });
 }
@@ -93,7 +96,7 @@ function describeSystemClock({ systemOffsetSeconds, errorSeconds }: Fields): str
   return offset && error ? describeOffset({ offset, error }) : '-';
 }
 
-function statusLines(status: Fields): string[] {
+function statusLines(status: Fields, width: number): string[] {
   const sources = (status.sources as (Fields | null)[]).map((source) => source ?? {});
   const basis = status.isLocal
     ? ", from its machine's clock"
@@ -117,21 +120,30 @@ function statusLines(status: Fields): string[] {
   const requests = counts.map(
     ([name, count]) => `${cell(count)} ${cell(name).replace(/[A-Z]/g, ' $&').toLowerCase()}`,
   );
+  const errors = sources.filter(({ lastError }) => lastError).map(describeError);
   return [
     ...formatTable([...summary, ['Requests', requests.join(', ')]]),
     '',
-    ...formatTable([
-      ['SOURCE', 'VERDICT', 'STRATUM', 'OFFSET', 'BOUND', 'DELAY', 'AGE', 'LAST ERROR'],
-      ...sources.map((source) => [
-        cell(source.name),
-        cell(source.verdict),
-        cell(source.stratum),
-        span(source.offsetSeconds, formatOffset),
-        span(source.errorSeconds),
-        span(source.delaySeconds),
-        span(source.ageSeconds),
-        cell(source.lastError),
-      ]),
-    ]),
+    ...fitTable([HEADINGS, ...sources.map(sourceRow)], width),
+    ...(errors.length > 0 ? ['', ...errors] : []),
   ];
+}
+
+function sourceRow(source: Fields): string[] {
+  return [
+    cell(source.name),
+    cell(source.verdict),
+    cell(source.state),
+    cell(source.stratum),
+    span(source.offsetSeconds, formatOffset),
+    span(source.errorSeconds),
+    span(source.delaySeconds),
+    span(source.ageSeconds),
+  ];
+}
+
+/** Most messages name their source already. */
+function describeError(source: Fields): string {
+  const [name, message] = [cell(source.name), cell(source.lastError)];
+  return message.includes(name) ? message : `${name}: ${message}`;
 }

@@ -23,7 +23,17 @@ const STATUS = {
   stratum: 2,
   isAuthenticated: true,
   requests: { replies: 7, denied: 0, rateLimited: 3 },
-  sources: [{ name: 'a\x1b[2J', verdict: 'selected', stratum: 1, offsetSeconds: 0, delaySeconds: 'x' }, null],
+  sources: [
+    {
+      name: 'a\x1b[2J',
+      verdict: 'selected',
+      state: 'reachable',
+      stratum: 1,
+      offsetSeconds: 0,
+      delaySeconds: 'x',
+    },
+    null,
+  ],
 };
 
 test("it prints a table, in which the server's text stays text", async () => {
@@ -35,9 +45,29 @@ test("it prints a table, in which the server's text stays text", async () => {
     'System clock 250.000 ms ahead',
     'Requests 7 replies, 3 rate limited',
     '',
-    'SOURCE VERDICT STRATUM OFFSET BOUND DELAY AGE LAST ERROR',
-    'a\ufffd[2J selected 1 +0 µs - - - -',
+    'SOURCE VERDICT STATE STRATUM OFFSET BOUND DELAY AGE',
+    'a\ufffd[2J selected reachable 1 +0 µs - - -',
     '- - - - - - - -',
+    '',
+  ]);
+});
+
+test('a narrow terminal keeps each verdict and state, and errors follow the table', async () => {
+  const { isTTY, columns } = process.stdout;
+  onTestFinished(() => void Object.assign(process.stdout, { isTTY, columns }));
+  Object.assign(process.stdout, { isTTY: true, columns: 36 });
+  const sources = [
+    { name: 'a.example', verdict: 'outvoted', state: 'falseticker', lastError: 'a.example did not answer' },
+    { name: 'gpsd', verdict: 'silent', state: 'new', lastError: 'no fix\x1b[2J' },
+  ];
+  const { stdout } = await suretickInProcess(['status', await serving({ ...STATUS, sources })]);
+  expect(stdout.split('\n').slice(5)).toEqual([
+    'SOURCE     VERDICT   STATE',
+    'a.example  outvoted  falseticker',
+    'gpsd       silent    new',
+    '',
+    'a.example did not answer',
+    'gpsd: no fix\ufffd[2J',
     '',
   ]);
 });

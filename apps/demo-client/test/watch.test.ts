@@ -32,6 +32,10 @@ test('--json prints a line each interval: first no time, then a bound that holds
   expect([status, first.time, first.problem]).toEqual([0, null, 'no source gave a usable answer']);
   expect(Math.abs(last.offsetSeconds - 5)).toBeLessThanOrEqual(last.errorSeconds);
   expect(last.servers.map(({ verdict }) => verdict)).toEqual(['selected', 'selected', 'outvoted']);
+  // A liar that answers last is a suspect until the others have been asked again.
+  expect(last.servers.map(({ state }) => state).join()).toMatch(
+    /^reachable,reachable,(suspect|falseticker)$/,
+  );
 });
 
 test.runIf(process.platform === 'linux')(
@@ -79,6 +83,7 @@ test('a terminal of any width shows each verdict, and the whole summary', async 
     screen.draw(liveView(findings, screen.width));
     const lines = stripVTControlCharacters(writes[0]).split('\n');
     expect(Math.max(...lines.map(({ length }) => length))).toBeLessThan(columns);
+    expect(/outvoted +(suspect|falseticker)/.test(lines.join('\n'))).toBe(columns >= 40);
     expect(lines.join(' ')).toContain(`2 of 3 servers selected. Outvoted: ${servers[2]}.`);
     expect(lines.flatMap((line) => /^127\S+ {2,}(\w+)/.exec(line)?.[1] ?? [])).toEqual([
       'selected',

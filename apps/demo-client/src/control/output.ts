@@ -1,5 +1,5 @@
 import { formatPlain, formatPlainValue, type PlainRecord } from '@suretick/ntp-wire/control';
-import { formatTable } from '../report/text-report.js';
+import { formatTable } from '../report/table.js';
 
 // An item with more fields is shown a field to a line.
 const MAX_COLUMNS = 13;

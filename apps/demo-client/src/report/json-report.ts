@@ -24,6 +24,7 @@ export function jsonReport(findings: Findings, isVerbose: boolean): object {
         server: source.name,
         address: source.origin,
         verdict: source.verdict,
+        state: source.state,
         authenticated: source.isAuthenticated,
         transport: reply?.transportName ?? null,
         interleaved: reply && reply.previous !== undefined,

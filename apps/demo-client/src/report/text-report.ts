@@ -3,8 +3,10 @@ import { NtpReply, toQueryResult } from '@suretick/sntp-client';
 import { Duration, formatDurationCompact, formatDurationWords } from '@suretick/ticks';
 import type { SourceStatus } from '@suretick/trusted-time-client';
 import { type DeviceOffset, deviceOffsetOf, type Findings, referenceOf } from './findings.js';
+import { fitTable, formatTable } from './table.js';
 
 const HEADINGS = ['SERVER', 'VERDICT', 'STRATUM', 'REFERENCE', 'OFFSET', 'BOUND', 'DELAY'];
+const LIVE_HEADINGS = ['SERVER', 'VERDICT', 'STATE', 'OFFSET', 'BOUND', 'DELAY', 'REACH', 'AGE'];
 
 /** To the nearest microsecond however large it is, since servers are compared by it. */
 function formatSize(offset: Duration): string {
@@ -16,16 +18,6 @@ function formatSize(offset: Duration): string {
 export function formatOffset(offset: Duration): string {
   const size = formatSize(offset);
   return (offset.sign < 0 && size !== '0 µs' ? '-' : '+') + size;
-}
-
-export function formatTable(rows: readonly (readonly string[])[]): string[] {
-  const widths = rows[0]?.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0))) ?? [];
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
 }
 
 function sourceRow(source: SourceStatus, findings: Findings): string[] {
@@ -145,6 +137,7 @@ export function liveView(findings: Findings, width: number): string[] {
     return [
       server,
       verdict,
+      source.state,
       ...figures,
       reach,
       source.age ? `${Math.floor(source.age.total('seconds'))} s` : '-',
@@ -154,27 +147,5 @@ export function liveView(findings: Findings, width: number): string[] {
     status.now && device
       ? [`${status.now}`, describeVote(findings), describeDevice(device)]
       : ['No trusted time', `${status.problem}`, ''];
-  const table = fitTable([['SERVER', 'VERDICT', 'OFFSET', 'BOUND', 'DELAY', 'REACH', 'AGE'], ...rows], width);
-  return [...summary, '', ...table, '', ...warnings(findings)];
-}
-
-/** Drops columns from the right until the table fits. The first two stay, and the first is shortened if need be. */
-function fitTable(rows: readonly (readonly string[])[], width: number): string[] {
-  const lines = formatTable(rows);
-  const excess = Math.max(...lines.map(({ length }) => length)) - width;
-  if (excess <= 0) return lines;
-  if ((rows[0]?.length ?? 0) > 2)
-    return fitTable(
-      rows.map((row) => row.slice(0, -1)),
-      width,
-    );
-  const room = Math.max(2, Math.max(...rows.map(([name = '']) => name.length)) - excess);
-  return formatTable(rows.map(([name = '', ...rest]) => [shorten(name, room), ...rest]));
-}
-
-/** Keeps both ends, since servers differ as often in their first letters as in their ports. */
-function shorten(name: string, length: number): string {
-  if (name.length <= length) return name;
-  const tailLength = Math.floor(length / 2);
-  return `${name.slice(0, length - tailLength - 1)}…${name.slice(-tailLength)}`;
+  return [...summary, '', ...fitTable([LIVE_HEADINGS, ...rows], width), '', ...warnings(findings)];
 }
