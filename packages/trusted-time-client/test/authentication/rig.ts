@@ -90,6 +90,13 @@ export async function ntsServer({ credentials = leaf(), offsetDays } = {}) {
     path,
     counters: time.counters,
     exchanges: () => exchanges,
+    /** The address of a further key exchange for the same time server, with the same certificate. */
+    secondPort: async () => {
+      const [listen, ntp] = [{ host: HOST, port: 0 }, { port: path.port }];
+      const second = await startKeyServer({ listen, credentials, timeout: '60s', cookieJar: jar, ntp });
+      onTestFinished(() => second.close());
+      return `nts://${HOST}:${second.endpoint.port}`;
+    },
     forgetCookies: () => {
       jar = newJar();
       keyServer.update({ cookieJar: jar });

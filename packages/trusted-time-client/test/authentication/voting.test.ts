@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { client, expectTime, ntsServer, timeServer } from './rig.js';
+import { client, expectTime, HOST, leaf, ntsServer, timeServer } from './rig.js';
 
 const liars = (count) =>
   Promise.all(Array.from({ length: count }, async () => (await timeServer({ offsetDays: 3 })).address));
@@ -39,6 +39,14 @@ test('authenticated servers outvote one of their own', async () => {
   const clock = client({ servers: servers.map(({ address }) => address) });
   await expect.poll(() => verdicts(clock)).toEqual(['selected', 'outvoted', 'selected']);
   await expectTime(clock);
+});
+
+test('two NTS names at one address are one server only with the same key exchange', async () => {
+  const server = await ntsServer({ credentials: leaf({ hosts: [HOST, 'localhost'] }) });
+  const aliases = client({ servers: [server.address, server.address.replace(HOST, 'localhost')] });
+  await expect.poll(() => verdicts(aliases).sort()).toEqual(['duplicate', 'selected']);
+  const apart = client({ servers: [server.address, await server.secondPort()] });
+  await expect.poll(() => verdicts(apart)).toEqual(['selected', 'selected']);
 });
 
 test('plain time says that it is, and requireAuthentication refuses such a set-up at once', async () => {
