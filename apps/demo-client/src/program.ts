@@ -19,7 +19,8 @@ const { version } = JSON.parse(readFileSync(new URL('../package.json', import.me
 };
 
 const QUERY_HELP = `
-A server is host, host:port, [::1]:port, ntp://host, nts://host, ws(s)://host or http(s)://host.
+A server is host, host:port, [::1]:port, ntp://host, nts://host, ws(s)://host, http(s)://host,
+chrony://host or roughtime://host?key=BASE64.
 Name three to outvote one liar.
 Exit status: 0 success, 1 no trustworthy result, 2 wrong usage.
 
