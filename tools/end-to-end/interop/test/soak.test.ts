@@ -150,6 +150,7 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
     { 'rate-limit': true, 'rate-limit-burst': 1_000_000, 'rate-limit-interval': '1ms' },
     nts,
     { ...nts, 'nts-secret': 'secret', 'nts-advertise': ':123', 'nts-cookie-format': 1 },
+    { 'roughtime-listen': `${HOST}:0`, 'roughtime-key': 'roughtime.key', 'roughtime-report': 'report.json' },
     { 'http-cert': 'tls.pem', 'http-key': 'tls.pem', 'http-origin': 'https://app.example' },
     { http: otherWeb, 'http-proxy': '10.0.0.0/8', 'http-max-connections': 9 },
     { broadcast: listener, 'broadcast-interval': '1s', 'broadcast-hops': 2, 'broadcast-client': heard },

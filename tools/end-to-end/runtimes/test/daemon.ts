@@ -24,6 +24,7 @@ export function useDaemon() {
     child = spawn(SURETICKD[0], [
       ...[SURETICKD[1], '--local', '--no-rate-limit', '--listen', FREE_PORT, '--http', FREE_PORT],
       ...['--nts-listen', FREE_PORT, '--nts-cert', file('cert', certificate), '--nts-key', file('key', key)],
+      ...['--roughtime-listen', FREE_PORT, '--roughtime-key', join(folder, 'roughtime.key')],
     ]);
     let log = '';
     child.stderr.on('data', (text) => {
@@ -38,6 +39,7 @@ export function useDaemon() {
       udp: after('Listening on '),
       web: after('http://'),
       nts: after('NTS keys on '),
+      roughtime: log.match(/roughtime:\/\/\S+/)?.[0],
     });
     Object.assign(daemon, await vi.waitFor(addresses, 120_000), { ca: root.certificate });
   });

@@ -11,6 +11,7 @@ const daemon = useDaemon();
 const WAYS = {
   UDP: () => ({ server: daemon.udp }),
   NTS: () => ({ server: `nts://${daemon.nts}`, ca: daemon.ca }),
+  Roughtime: () => ({ server: daemon.roughtime }),
   WebSocket: () => ({ server: `ws://${daemon.web}` }),
   HTTP: () => ({ server: `http://${daemon.web}` }),
   'the Date header': () => ({ site: `http://${daemon.web}` }),
@@ -48,7 +49,11 @@ describe.each(RUNTIMES)('$name $version', (runtime) => {
   test.each(ways)('has the true time by %s, and ends when idle', async (way) => {
     const { stdout, stderr } = await run('smoke.mjs', JSON.stringify(WAYS[way]()));
     const read = JSON.parse(stdout);
-    expect([stderr, read.version, read.isAuthenticated]).toEqual(['', runtime.version, way === 'NTS']);
+    expect([stderr, read.version, read.isAuthenticated]).toEqual([
+      '',
+      runtime.version,
+      ['NTS', 'Roughtime'].includes(way),
+    ]);
     expect(read.earliestMillis).toBeLessThanOrEqual(read.afterMillis);
     expect(read.latestMillis).toBeGreaterThanOrEqual(read.beforeMillis);
     expect(Math.abs(read.millis - read.afterMillis)).toBeLessThan(60_000);
