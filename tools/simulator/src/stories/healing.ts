@@ -31,7 +31,11 @@ export function findShortfall({ old, fresh }: Comparison, { kind, hosts, names }
 }
 
 /** A RATE kiss is not among these, because it only puts the deadline off. */
-export function findException({ history, client, plan }: Host, { old, fresh }: Comparison): Exception | null {
+export function findException(
+  { history, client, plan }: Host,
+  { old, fresh }: Comparison,
+  { kind }: Story,
+): Exception | null {
   if (!client) return null;
   const { sources } = client.status();
   const isKeyed = plan.sources.some(({ mode }) => mode === 'keyed');
@@ -40,7 +44,10 @@ export function findException({ history, client, plan }: Host, { old, fresh }: C
   if (history.deniedBy.size > 0 && fresh.verdict === 'null' && voting.every(({ reach }) => reach % 2 === 0))
     return 'kiss';
   if (history.hadLyingMajority) {
-    if (history.hearsLiar(voting) && history.followsLyingMajority(client)) return 'lying majority';
+    // Where a new client finds a tie, the old samples of a silent liar break it.
+    const among = fresh.verdict === 'null' ? 'heard' : 'all';
+    if (kind === 'client' && history.hearsLiar(voting) && history.followsLyingMajority(client, among))
+      return 'lying majority';
     if (!hasHonestMajority && voting.some(({ state }) => state === 'falseticker')) return 'lying majority';
   }
   const wasMisled = history.wasPaused || history.hadLyingMajority;

@@ -7,8 +7,9 @@ import type { HostPlan } from './story.js';
 
 // Longer than any link's delay, and shorter than any lie or pause.
 const TRANSIT_SECONDS = 0.1;
-const FIRST_RATE_PENALTY_SECONDS = 32;
-const LONGEST_RATE_PENALTY_SECONDS = 4096;
+const FIRST_RATE_WAIT_SECONDS = 32;
+const MOST_RATE_DOUBLINGS = 8;
+const RATE_HALVING_SECONDS = 600;
 
 /** What has happened to one host, as far as it decides whether an exception to healing applies. */
 export class HostHistory {
@@ -31,10 +32,11 @@ export class HostHistory {
     this.#time = time;
   }
 
-  /** The longest that a RATE kiss may keep the client from asking a server. It doubles with each kiss. */
+  /** How long a RATE kiss may stay in force. Each kiss doubles the wait between polls, which then halves step by step. */
   get ratePenaltySeconds(): number {
-    const kisses = Math.max(0, ...this.#rateKisses.values());
-    return kisses && Math.min(FIRST_RATE_PENALTY_SECONDS * 2 ** (kisses - 1), LONGEST_RATE_PENALTY_SECONDS);
+    const kisses = Math.min(Math.max(0, ...this.#rateKisses.values()), MOST_RATE_DOUBLINGS);
+    const waits = Array.from({ length: kisses }, (_, index) => FIRST_RATE_WAIT_SECONDS * 2 ** index);
+    return waits.reduce((total, wait) => total + wait + Math.max(RATE_HALVING_SECONDS, 2 * wait), 0);
   }
 
   noteStart(): void {
@@ -72,7 +74,7 @@ export class HostHistory {
     if (this.liedToBy.size === 0) return;
     const { verdict, isDegraded } = read(client, this.#time);
     if (verdict === 'right' && !isDegraded) this.hadLyingMajority = false;
-    if (verdict === 'wrong') this.hadLyingMajority ||= this.followsLyingMajority(client);
+    if (verdict === 'wrong') this.hadLyingMajority ||= this.followsLyingMajority(client, 'heard');
   }
 
   /** Whether one of these sources still answers, and lies. */
@@ -81,12 +83,13 @@ export class HostHistory {
   }
 
   /** The client says only which addresses it polls. Which of them lie is known from their packets. */
-  followsLyingMajority(client: TrustedTimeClient): boolean {
+  followsLyingMajority(client: TrustedTimeClient, among: 'all' | 'heard'): boolean {
     const distinct = client.status().sources.filter(({ state }) => state !== 'echo' && state !== 'duplicate');
     const isKeyed = distinct.some(({ isAuthenticated }) => isAuthenticated);
     const voting = distinct.filter(({ isAuthenticated }) => isAuthenticated === isKeyed);
-    const membersOf = (name: string): SourceStatus[] => voting.filter((source) => source.name === name);
-    const names = [...new Set(voting.map(({ name }) => name))];
+    const membersOf = (name: string): SourceStatus[] => counted.filter((source) => source.name === name);
+    const counted = voting.filter(({ reading }) => among === 'all' || reading !== null);
+    const names = [...new Set(counted.map(({ name }) => name))];
     return holdsOfMost(names, (name) => holdsOfMost(membersOf(name), (source) => this.#isLiar(source)));
   }
 

@@ -1,5 +1,11 @@
 import { MINUTE } from '../units.js';
-import { describeComparison, type Exception, findException, findShortfall } from './healing.js';
+import {
+  type Comparison,
+  describeComparison,
+  type Exception,
+  findException,
+  findShortfall,
+} from './healing.js';
 import type { Host } from './host.js';
 import { type Product, SHIPPED } from './product.js';
 import { describeReading, read } from './reading.js';
@@ -67,6 +73,9 @@ async function checkHealing(
   for (const host of world.hosts) pairs.push([host, await world.startNewClient(host)]);
   await world.wait(NEW_CLIENT_START_SECONDS);
   const penaltySeconds = Math.max(...world.hosts.map(({ history }) => history.ratePenaltySeconds));
+  // A server that stays wrong by an exception is a liar to the rest of its group.
+  const findGroupException = (comparison: Comparison): Exception | undefined =>
+    world.hosts.flatMap((host) => findException(host, comparison, story) ?? [])[0];
   let endSeconds = WATCH_SECONDS;
   for (let seconds = 0; seconds < endSeconds; seconds += SECONDS_PER_READING) {
     for (const [host, newHost] of pairs) {
@@ -75,7 +84,7 @@ async function checkHealing(
       const shortfall = findShortfall(comparison, story);
       if (!shortfall) continue;
       const isKissed = seconds < penaltySeconds;
-      const exception = (story.kind === 'client' && findException(host, comparison)) || (isKissed && 'kiss');
+      const exception = findGroupException(comparison) || (isKissed && 'kiss');
       if (!exception)
         throw new StoryFailure(`${shortfall}: at +${seconds} s ${describeComparison(host, comparison)}`);
       findings.exceptions.add(exception);
