@@ -98,6 +98,20 @@ describe('a sample that conflicts with the agreed time', () => {
     expect([estimate(), set.clock.isCommitted]).toEqual([MINUTE, false]);
   });
 
+  test('needs no cross-check if it repeats a time that a majority has just overruled', () => {
+    const rig = panel(3);
+    const { say, ticker, estimate, states } = rig;
+    say(0, MINUTE - 5, MINUTE + 5);
+    ticker.advance('1m');
+    expect(estimate()).toBe(MINUTE);
+    say(1, -5, 5);
+    say(2, -5, 5);
+    ticker.advance('1s');
+    say(0, MINUTE - 5, MINUTE + 5);
+    ticker.advance('10m');
+    expect([estimate(), states()[0]]).toEqual([0, 'falseticker']);
+  });
+
   test('never wins alone against an authenticated majority', () => {
     const rig = agreed(3, { isAuthenticated: () => true });
     rig.silence(0, 1);

@@ -44,6 +44,9 @@ function serverWith(hosts, own = OWN) {
     set,
     ticker,
     reply,
+    silence: (host) => {
+      for (let poll = 0; poll < 4; poll++) contexts.get(host).reportError(new Error('no answer'));
+    },
     states: () => set.status().map(({ state }) => state),
     offsetMillis: () =>
       set.clock.value() && Math.round(set.clock.value().since(truth()).total('milliseconds')) + 0,
@@ -82,6 +85,46 @@ test('followers of an upstream add no vote, and cannot overrule it', () => {
     ticker.advance('1m');
   }
   expect(offsetMillis()).toBeNull();
+});
+
+test('followers of dead upstreams cannot keep their time alive against one that answers', () => {
+  const [dead, followers] = [
+    ['192.0.2.2', '192.0.2.3'],
+    ['192.0.2.7', '192.0.2.8'],
+  ];
+  const { reply, silence, offsetMillis, ticker } = serverWith([UPSTREAM, ...dead, ...followers]);
+  const hearFollowers = () =>
+    followers.map((host, index) => reply(host, { offset: HOUR, follows: dead[index] }));
+  for (const host of [UPSTREAM, ...dead]) reply(host, { offset: HOUR });
+  hearFollowers();
+  dead.map(silence);
+  for (let round = 0; round < 4; round++) {
+    reply(UPSTREAM);
+    hearFollowers();
+    ticker.advance('1m');
+    expect(offsetMillis()).toBeNull();
+  }
+  // They find the same conflict, and stop serving.
+  followers.map(silence);
+  expect(offsetMillis()).toBe(0);
+});
+
+test('a follower stands in for its upstream while no other source answers', () => {
+  const { set, reply, silence, states, offsetMillis } = serverWith([UPSTREAM, '192.0.2.7']);
+  reply(UPSTREAM);
+  silence(UPSTREAM);
+  reply('192.0.2.7', { follows: UPSTREAM });
+  expect([offsetMillis(), states(), set.best.name]).toEqual([0, ['unreachable', 'reachable'], '192.0.2.7']);
+});
+
+test('a lying follower does not make a falseticker of its upstream', () => {
+  const upstreams = [UPSTREAM, '192.0.2.2', '192.0.2.3'];
+  const { reply, states, offsetMillis } = serverWith([...upstreams, '192.0.2.7']);
+  for (let round = 0; round < 3; round++) {
+    reply('192.0.2.7', { offset: HOUR, follows: UPSTREAM });
+    for (const host of upstreams) reply(host);
+  }
+  expect([offsetMillis(), states()]).toEqual([0, ['reachable', 'reachable', 'reachable', 'falseticker']]);
 });
 
 test('an honest upstream on loopback that follows another one there is no echo', () => {

@@ -90,9 +90,9 @@ export class Candidates {
     const distinct = ofKind.filter(
       (tracked) => tracked.state !== 'echo' && this.duplicateOf(tracked, ofKind) === null,
     );
-    const voting = new Set(this.#withoutEchoes(distinct, now));
+    const votes = this.#withoutEchoes(distinct, ofKind, now);
     return [...this.voters.values()]
-      .map((voter) => voter.sources.filter((tracked) => voting.has(tracked)))
+      .map((voter) => voter.sources.flatMap((tracked) => votes.get(tracked) ?? []))
       .filter((group) => group.length > 0);
   }
 
@@ -104,13 +104,17 @@ export class Candidates {
     return combineVotes(votes, this.allowDegraded, this.rules.maxLiars);
   }
 
+  /** The sources that can confirm a time. Those of a voter that is split cannot. */
+  witnesses(groups: Groups, now: Ticks): TrackedSource[] {
+    return groups.filter((group) => !this.count([group], now).isSplit).flat();
+  }
+
   /** Why the vote gives no time. */
   explain(now: Ticks): string {
     const groups = this.groups(now);
     const answered = groups.filter((group) => this.count([group], now).state).length;
-    const note = groups.some((group) => group.length > 1)
-      ? ' (the servers behind one name count as one source)'
-      : '';
+    const note =
+      this.sources.length > this.voters.size ? ' (the servers behind one name count as one source)' : '';
     if (this.count(groups, now).isSplit)
       return `the sources disagree, and no majority of them overlaps${note}`;
     const kind = this.isAuthenticated ? 'authenticated source' : 'source';
@@ -122,25 +126,37 @@ export class Candidates {
   }
 
   /**
-   * Those that follow an upstream that answers add no evidence. Of the ones that disagree with it, one still votes:
-   * then neither side can overrule the other, and claiming to follow a source does not silence it.
+   * Each source that votes, with the follower that shares its vote, if any. A follower of one of our sources adds no
+   * evidence. One that disagrees with its upstream splits that upstream's vote, so that neither overrules the other.
+   * If that upstream is silent, the follower may only be repeating an old time. It is then set against the sources
+   * that follow none of ours, and has a vote of its own only while none of those answers.
    */
-  #withoutEchoes(sources: readonly TrackedSource[], now: Ticks): readonly TrackedSource[] {
+  #withoutEchoes(
+    sources: readonly TrackedSource[],
+    all: readonly TrackedSource[],
+    now: Ticks,
+  ): Map<TrackedSource, TrackedSource[]> {
+    const votes = new Map(sources.map((tracked) => [tracked, [tracked]]));
     const check = this.echoCheck;
-    if (!check) return sources;
+    if (!check) return votes;
+    const upstreamOf = (tracked: TrackedSource, among: readonly TrackedSource[]): TrackedSource | undefined =>
+      among.find((other) => check.follows(tracked.details, other.details));
+    const answering = sources.filter((tracked) => tracked.isAnswering);
+    const independent = answering.filter((each) => each.state !== 'falseticker' && !upstreamOf(each, all));
     const rootOf = (tracked: TrackedSource): TrackedSource => {
-      const upstream = sources.find(
-        (other) => other.isAnswering && check.follows(tracked.details, other.details),
-      );
+      const upstream = upstreamOf(tracked, answering);
       return upstream ? rootOf(upstream) : tracked;
     };
-    const opposed = new Set<TrackedSource>();
-    return sources.filter((tracked) => {
-      const root = rootOf(tracked);
-      if (root === tracked) return true;
-      const opposes = tracked.isAnswering && conflict(tracked.intervalAt(now), root.intervalAt(now));
-      return opposes && !opposed.has(root) && opposed.add(root);
-    });
+    for (const tracked of sources) {
+      const opposes = (other: TrackedSource): boolean =>
+        tracked.isAnswering && conflict(tracked.intervalAt(now), other.intervalAt(now));
+      let root = rootOf(tracked);
+      if (upstreamOf(root, all)) root = independent.find(opposes) ?? independent[0] ?? root;
+      if (root === tracked) continue;
+      votes.delete(tracked);
+      if (opposes(root)) votes.set(root, [root, tracked]);
+    }
+    return votes;
   }
 }
 

@@ -36,9 +36,12 @@ export function judgeSources(
     const majority = majoritySince(candidates, groups, now, suspectAtMillis);
     const { survivors } = vote;
     const restsOnOlder = survivors.some(({ standing }) => !isHeardSince(standing, suspectAtMillis));
-    if (majority && tracked.intervalAt(now))
-      tracked.apply({ type: majority.survivors.includes(tracked) ? 'agreed' : 'outvoted' });
-    else if (state === 'suspect' && survivors.includes(tracked) && !restsOnOlder)
+    const interval = tracked.intervalAt(now);
+    if (majority?.state && interval) {
+      // A source whose voter is split is no survivor, even if it agrees.
+      const agrees = majority.survivors.includes(tracked) || overlap(interval, intervalOf(majority.state));
+      tracked.apply({ type: agrees ? 'agreed' : 'outvoted' });
+    } else if (state === 'suspect' && survivors.includes(tracked) && !restsOnOlder)
       tracked.apply({ type: 'agreed' });
   }
 }

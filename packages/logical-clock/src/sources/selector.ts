@@ -70,8 +70,7 @@ export class Selector {
   /** If the ticker is at fault then every source is wrong, and only asking them shows it. */
   onSample(tracked: TrackedSource, now: Ticks): void {
     const groups = this.#candidates.groups(now);
-    const sources = groups.flat();
-    if (!sources.includes(tracked) || tracked.state === 'falseticker') return;
+    if (!groups.flat().includes(tracked) || tracked.state === 'falseticker') return;
     const agreed = intervalAt(this.lastTime, now);
     const conflicts = conflict(tracked.intervalAt(now), agreed);
     if (conflicts) tracked.apply({ type: 'conflict' });
@@ -81,7 +80,8 @@ export class Selector {
     const { heardAtMillis, suspectAtMillis } = tracked.standing;
     // An old conflict needs no new check while a source that has refuted it still answers.
     const isSettled =
-      suspectAtMillis < heardAtMillis && isRefuted(tracked, sources, agreed, now, suspectAtMillis);
+      suspectAtMillis < heardAtMillis &&
+      isRefuted(tracked, this.#candidates.witnesses(groups, now), agreed, now, suspectAtMillis);
     if (conflicts ? isSettled : !hasSurvivorStepped) return;
     if (!this.crossCheck || this.crossCheck.phase === 'postponed')
       this.#startCrossCheck([tracked], heardAtMillis, now);
@@ -151,14 +151,18 @@ export class Selector {
     const majority = majoritySince(this.#candidates, groups, now, check.sinceMillis);
     const isOverruled =
       conflict(vote.state && intervalOf(vote.state), agreed) && !this.#isProtectedFrom(vote, now);
+    const witnesses = this.#candidates.witnesses(groups, now);
     const isRefutedSince = (each: TrackedSource, millis: number): boolean =>
-      isRefuted(each, sources, agreed, now, Math.max(millis, check.sinceMillis));
+      isRefuted(each, witnesses, agreed, now, Math.max(millis, check.sinceMillis));
     const unrefuted = challengers.filter((each) => !isRefutedSince(each, each.standing.suspectAtMillis));
     const isUnconfirmed = unrefuted.length > 0;
 
     if (isOverruled || challengers.some((each) => majority?.survivors.includes(each))) {
       // Whatever made the agreed time wrong has made the samples behind it wrong.
-      discard(sources.filter((each) => !isRecent(each) && overlap(each.intervalAt(now), agreed)));
+      const overruled = sources.filter((each) => !isRecent(each) && overlap(each.intervalAt(now), agreed));
+      // One that goes on telling the old time has then been outvoted already, and needs no cross-check.
+      for (const each of overruled) each.apply({ type: 'conflict' });
+      discard(overruled);
     } else if (
       isUnconfirmed &&
       check.phase !== 'postponed' &&
