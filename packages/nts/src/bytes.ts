@@ -15,20 +15,19 @@ export function uint16s(...values: readonly number[]): Uint8Array {
 
 // The system's randomness is drawn in bulk: a call for each nonce would cost more than the cipher.
 const POOL_WORDS = 4096;
-let pool = new Int32Array();
-let usedWords = 0;
+const pool = new Int32Array(POOL_WORDS);
+let usedWords = POOL_WORDS;
 
 /** For nonces and identifiers, of whole words. The pool keeps a copy for a while, so it is for no key. */
 export function fillRandom(view: DataView, offset: number, length: number): void {
   const words = length >> 2;
   if (usedWords + words > pool.length) {
-    pool = crypto.getRandomValues(new Int32Array(POOL_WORDS));
+    crypto.getRandomValues(pool);
     usedWords = 0;
   }
-  const source = pool;
   const first = usedWords;
   for (let index = 0; index < words; index++)
-    view.setInt32(offset + 4 * index, source[first + index] as number);
+    view.setInt32(offset + 4 * index, pool[first + index] as number);
   usedWords += words;
 }
 
