@@ -3,6 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { cpus, release } from 'node:os';
 import { PEER_ENVIRONMENT, unpackPeers } from '@suretick/test-support';
 import { measureCommonClock } from './common-clock.js';
+import { measureFirstReading } from './first-reading.js';
 import { measureGnss } from './gnss.js';
 import { measureAccuracy, measureRead, measureReplyAllocation } from './in-process.js';
 import { measureAddresses, measureOverload } from './memory.js';
@@ -18,6 +19,7 @@ const PARTS = new Map<string, () => Promise<Row[]>>([
   ['accuracy', measureAccuracy],
   ['nearby', measureNearbyBound],
   ['read', measureRead],
+  ['start', measureFirstReading],
   ['addresses', measureAddresses],
   ['overload', measureOverload],
   ['common', measureCommonClock],

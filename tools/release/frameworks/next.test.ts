@@ -21,6 +21,8 @@ const silentAddress = `127.0.0.1:${silentUdp.address().port}`;
 
 // The auction, and beside it a page with the full client at module level.
 const app = folder('next', {
+  // The one setting: without it, the build would ask the internet for security advisories.
+  'next.config.mjs': 'export default { experimental: { agentUpgrade: false } };',
   'app/full/page.jsx': `'use client';
     import { useTrustedTime } from '@suretick/react';
     import { createTrustedTimeClient } from '@suretick/trusted-time-client';

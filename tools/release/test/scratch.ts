@@ -19,6 +19,7 @@ export const USER_ENVIRONMENT = {
     .join(delimiter),
   // No tool may report home or look for updates.
   NEXT_TELEMETRY_DISABLED: '1',
+  npm_config_audit: 'false',
   npm_config_update_notifier: 'false',
 };
 
