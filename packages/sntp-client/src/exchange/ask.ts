@@ -4,6 +4,7 @@ import { SntpError } from '../sntp-error.js';
 import { startAttempt } from './attempt.js';
 import type { ReplyFault } from './check-reply.js';
 import { NtpReply } from './ntp-reply.js';
+import type { StopSignal } from './stop-signal.js';
 import type { Target } from './target.js';
 
 export interface AskPlan {
@@ -15,7 +16,7 @@ export interface AskPlan {
   /** The wait after the first round. It doubles with each. */
   readonly retryMillis: number;
   readonly keepAlive: boolean;
-  readonly signal: AbortSignal | undefined;
+  readonly signal: StopSignal | undefined;
   /** Hears of each request, retries included. */
   onRequest?(): void;
   /** The reply that an interleaved request to this address would follow. */
@@ -32,18 +33,25 @@ export const GUARD_MILLIS = 2000;
 
 /** Asks until a reply passes every check. Settles once, and leaves no timer, listener or socket behind. */
 export function ask(target: Target, plan: AskPlan): Promise<NtpReply> {
-  return new Promise((resolve, reject) => {
+  return new Promise((resolve) => {
     // React Native has no `throwIfAborted`.
     if (plan.signal?.aborted) throw plan.signal.reason;
-    new PendingQuery(target, plan, resolve, reject).begin();
+    startAsking(target, plan, resolve);
   });
+}
+
+/**
+ * Like `ask`, but the promise is made only when the query ends. On Cloudflare Workers that may be in a later
+ * request, and a promise from a request that has ended never settles.
+ */
+export function startAsking(target: Target, plan: AskPlan, onEnd: (reply: Promise<NtpReply>) => void): void {
+  void new PendingQuery(target, plan, onEnd).begin();
 }
 
 class PendingQuery {
   readonly #target: Target;
   readonly #plan: AskPlan;
-  readonly #resolve: (reply: NtpReply) => void;
-  readonly #reject: (error: unknown) => void;
+  readonly #onEnd: (reply: Promise<NtpReply>) => void;
   /** Earlier attempts stay open, since a slow reply is still a good one. */
   readonly #openAttempts = new Set<() => void>();
   readonly #deadline: Timer;
@@ -52,16 +60,10 @@ class PendingQuery {
   #refusal: SntpError | null = null;
   #isSettled = false;
 
-  constructor(
-    target: Target,
-    plan: AskPlan,
-    resolve: (reply: NtpReply) => void,
-    reject: (error: unknown) => void,
-  ) {
+  constructor(target: Target, plan: AskPlan, onEnd: (reply: Promise<NtpReply>) => void) {
     this.#target = target;
     this.#plan = plan;
-    this.#resolve = resolve;
-    this.#reject = reject;
+    this.#onEnd = onEnd;
     const onDeadline = (): void => this.#fail(this.#timeoutError());
     this.#deadline = target.transport.ticker.schedule(plan.timeout, onDeadline, {
       keepAlive: plan.keepAlive,
@@ -108,7 +110,7 @@ class PendingQuery {
   #onChecked(result: NtpReply | ReplyFault, endpoint: Endpoint): void {
     if (result instanceof NtpReply) {
       this.#settle();
-      this.#resolve(result);
+      this.#onEnd(Promise.resolve(result));
       return;
     }
     const error = new SntpError(this.#target.name, result);
@@ -137,8 +139,9 @@ class PendingQuery {
   }
 
   #fail(error: unknown): void {
+    if (this.#isSettled) return;
     this.#settle();
-    this.#reject(error);
+    this.#onEnd(Promise.reject(error));
   }
 
   #settle(): void {

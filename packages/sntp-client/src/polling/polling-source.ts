@@ -1,6 +1,7 @@
 import type { SourceContext, TimeSource } from '@suretick/logical-clock';
 import type { Ticker, Timer } from '@suretick/ticks';
 import type { Endpoint } from '@suretick/transport';
+import { StopController } from '../exchange/stop-signal.js';
 import { type ServerOptions, type Target, toTarget } from '../exchange/target.js';
 import { type PollingOptions, PollSchedule } from './poll-schedule.js';
 import { ServerPoller } from './server-poller.js';
@@ -18,11 +19,6 @@ const SOURCES_PER_POOL = 4;
 // `refresh` waits this long at most for a server that asked to be left alone.
 const MAX_REFRESH_WAIT_MILLIS = 16_000;
 
-interface Refresh {
-  readonly done: Promise<void>;
-  readonly finish: () => void;
-}
-
 /** Runs one server's polls, on schedule and on demand, one at a time. */
 class PollingSource implements TimeSource {
   readonly name: string;
@@ -35,11 +31,12 @@ class PollingSource implements TimeSource {
   #spareSiblings: number;
   #poller: ServerPoller | null = null;
   #next: { readonly timer: Timer; readonly dueMillis: number } | null = null;
-  #running: { readonly abort: AbortController; readonly refresh: Refresh | null } | null = null;
+  #running: StopController | null = null;
   /** Whether the last poll was brought forward to try a new server. */
   #wasEarly = false;
-  /** Waits for the next poll to start and end. */
-  #wanted: Refresh | null = null;
+  /** Each call of `refresh` has its own promise, since requests on Cloudflare Workers cannot share one. */
+  readonly #refreshesWanted: (() => void)[] = [];
+  #refreshesUnderWay: (() => void)[] = [];
 
   constructor(
     target: Target,
@@ -76,17 +73,17 @@ class PollingSource implements TimeSource {
         }
       },
     });
-    void this.#poll();
+    this.#poll();
   }
 
   refresh(): Promise<void> {
     const poller = this.#poller;
     if (!poller || poller.slowdownMillis > MAX_REFRESH_WAIT_MILLIS) return Promise.resolve();
     // A poll that is under way will not do, since its request has left already.
-    this.#wanted ??= newRefresh();
+    const done = new Promise<void>((finish) => this.#refreshesWanted.push(finish));
     poller.lookUpAgain();
     this.#pollWithin(poller.untilExtraPollMillis);
-    return this.#wanted.done;
+    return done;
   }
 
   stop(): void {
@@ -94,11 +91,8 @@ class PollingSource implements TimeSource {
     this.#poller = null;
     this.#next?.timer.cancel();
     this.#next = null;
-    this.#running?.abort.abort();
-    this.#running?.refresh?.finish();
-    this.#running = null;
-    this.#wanted?.finish();
-    this.#wanted = null;
+    this.#endPoll();
+    for (const finish of this.#refreshesWanted.splice(0)) finish();
   }
 
   get #ticker(): Ticker {
@@ -118,39 +112,34 @@ class PollingSource implements TimeSource {
     if (this.#next && this.#next.dueMillis >= nowMillis && this.#next.dueMillis <= nowMillis + waitMillis)
       return;
     this.#next?.timer.cancel();
-    const timer = this.#ticker.schedule(waitMillis, () => void this.#poll(isEarly), { keepAlive: false });
+    const timer = this.#ticker.schedule(waitMillis, () => this.#poll(isEarly), { keepAlive: false });
     this.#next = { timer, dueMillis: nowMillis + waitMillis };
   }
 
-  async #poll(isEarly = false): Promise<void> {
+  #poll(isEarly = false): void {
     const poller = this.#poller;
     if (!poller) return;
     // A poll that is still waiting may be stuck on a network that has gone.
-    const replaced = this.#running;
-    replaced?.abort.abort();
-    const running = { abort: new AbortController(), refresh: this.#wanted };
+    this.#running?.abort();
+    const running = new StopController();
     this.#wasEarly = isEarly;
-    void running.refresh?.done.then(replaced?.refresh?.finish);
     this.#running = running;
-    this.#wanted = null;
+    this.#refreshesUnderWay = this.#refreshesUnderWay.concat(this.#refreshesWanted.splice(0));
     this.#next = null;
-    const waitMillis = await poller.poll(running.abort.signal);
-    if (this.#running !== running) return;
-    running.abort.abort();
-    this.#running = null;
-    // After an answer, the next change of server is not part of a run through dead ones.
-    this.#wasEarly &&= this.#schedule.isFailing;
-    running.refresh?.finish();
-    this.#pollWithin(waitMillis);
+    poller.poll(running, (waitMillis) => {
+      if (this.#running !== running) return;
+      this.#endPoll();
+      // After an answer, the next change of server is not part of a run through dead ones.
+      this.#wasEarly &&= this.#schedule.isFailing;
+      this.#pollWithin(waitMillis);
+    });
   }
-}
 
-function newRefresh(): Refresh {
-  let finish = (): void => {};
-  const done = new Promise<void>((resolve) => {
-    finish = resolve;
-  });
-  return { done, finish };
+  #endPoll(): void {
+    this.#running?.abort();
+    this.#running = null;
+    for (const finish of this.#refreshesUnderWay.splice(0)) finish();
+  }
 }
 
 /** A server with a transport of its own. */

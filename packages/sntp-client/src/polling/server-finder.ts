@@ -1,5 +1,6 @@
 import type { SourceContext } from '@suretick/logical-clock';
 import type { Endpoint } from '@suretick/transport';
+import type { StopSignal } from '../exchange/stop-signal.js';
 import { resolveTarget, type Target } from '../exchange/target.js';
 import { SntpError } from '../sntp-error.js';
 import { groupIntoServers, ServerChoice } from './server-choice.js';
@@ -32,7 +33,7 @@ export class ServerFinder {
   #started = 0;
   #newestApplied = 0;
   #wantsAnother = false;
-  #waitingPolls = new Set<AbortSignal>();
+  #waitingPolls = new Set<StopSignal>();
 
   constructor(parts: FinderParts) {
     this.#parts = parts;
@@ -47,7 +48,7 @@ export class ServerFinder {
   }
 
   /** @param signal Ends with the poll that asks. */
-  async endpointsFor(signal: AbortSignal): Promise<Endpoint[]> {
+  async endpointsFor(signal: StopSignal): Promise<Endpoint[]> {
     if (this.#canPoll) return this.choice.endpoints;
     const { target, context } = this.#parts;
     // Until the poll times out, nothing else would tell a hung look-up from a silent server.

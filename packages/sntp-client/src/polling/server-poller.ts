@@ -1,8 +1,9 @@
 import type { ReadonlyClock } from '@suretick/logical-clock';
 import { Duration } from '@suretick/ticks';
 import { addressScope, type Endpoint } from '@suretick/transport';
-import { ask, GUARD_MILLIS } from '../exchange/ask.js';
+import { type AskPlan, GUARD_MILLIS, startAsking } from '../exchange/ask.js';
 import type { NtpReply } from '../exchange/ntp-reply.js';
+import type { StopSignal } from '../exchange/stop-signal.js';
 import type { Target } from '../exchange/target.js';
 import type { BoundTrend, PollSchedule } from './poll-schedule.js';
 import { sampleOf } from './sample-of.js';
@@ -64,8 +65,8 @@ export class ServerPoller {
     this.#parts.target.authenticator?.close?.();
   }
 
-  /** Resolves to the wait until the next poll. */
-  async poll(signal: AbortSignal): Promise<number> {
+  /** Calls `onEnd` with the wait until the next poll, unless the signal ends this one. */
+  poll(signal: StopSignal, onEnd: (waitMillis: number) => void): void {
     const { registry, schedule, context } = this.#parts;
     const reportedCodes = new Set<unknown>();
     // A flood of bad replies gives one report of each kind.
@@ -75,32 +76,33 @@ export class ServerPoller {
     };
     schedule.notePoll(this.#nowMillis);
     const hasKiss = this.#finder.choice.endpoints.some((endpoint) => registry.kissFrom(endpoint));
-    let reply: NtpReply;
-    try {
-      reply = await ask(this.#target, {
-        findEndpoints: () => this.#findEndpoints(signal),
-        timeout: POLL_TIMEOUT,
-        rounds: schedule.isFailing || hasKiss ? 1 : 3,
-        retryMillis: this.#retryMillis,
-        keepAlive: false,
-        signal,
-        // An outage has its own back-off, and must not use up what the recovery needs.
-        onRequest: () => context.state !== 'unreachable' && schedule.noteRequest(this.#nowMillis),
-        lastReplyFrom: (endpoint) => this.#replyToFollow(endpoint),
-        onRefusal: (error, { code, poll = 0 }, endpoint) => {
-          if (code === 'DENIED' || code === 'RATE_LIMITED')
-            registry.noteKiss(endpoint, error, poll, this.#nowMillis);
-          reportOnce(error);
-        },
-      });
-    } catch (error) {
-      if (signal.aborted) return 0;
+    const plan: AskPlan = {
+      findEndpoints: () => this.#findEndpoints(signal),
+      timeout: POLL_TIMEOUT,
+      rounds: schedule.isFailing || hasKiss ? 1 : 3,
+      retryMillis: this.#retryMillis,
+      keepAlive: false,
+      signal,
+      // An outage has its own back-off, and must not use up what the recovery needs.
+      onRequest: () => context.state !== 'unreachable' && schedule.noteRequest(this.#nowMillis),
+      lastReplyFrom: (endpoint) => this.#replyToFollow(endpoint),
+      onRefusal: (error, { code, poll = 0 }, endpoint) => {
+        if (code === 'DENIED' || code === 'RATE_LIMITED')
+          registry.noteKiss(endpoint, error, poll, this.#nowMillis);
+        reportOnce(error);
+      },
+    };
+    const onReply = (reply: NtpReply): void => {
+      if (!signal.aborted) onEnd(this.#report(reply));
+    };
+    const onFailure = (error: Error): void => {
+      if (signal.aborted) return;
       if (error instanceof DuplicateServer) context.reportDuplicate(error.message);
-      else reportOnce(error as Error);
+      else reportOnce(error);
       if (reportedCodes.has('TIMEOUT')) this.#switchKeyedPeerMode();
-      return this.#afterFailure();
-    }
-    return signal.aborted ? 0 : this.#report(reply);
+      onEnd(this.#afterFailure());
+    };
+    startAsking(this.#target, plan, (reply) => void reply.then(onReply, onFailure));
   }
 
   get #nowMillis(): number {
@@ -123,7 +125,7 @@ export class ServerPoller {
     return (interleaved ?? this.#leastDelayMillis < NEARBY_MILLIS) ? last : undefined;
   }
 
-  async #findEndpoints(signal: AbortSignal): Promise<Endpoint[]> {
+  async #findEndpoints(signal: StopSignal): Promise<Endpoint[]> {
     const { registry } = this.#parts;
     const endpoints = await this.#finder.endpointsFor(signal);
     const nowMillis = this.#nowMillis;

@@ -1,7 +1,7 @@
 import type { Ticker } from '@suretick/ticks';
 import type { Connection, Receiver } from '../transport.js';
 import { TransportError } from '../transport-error.js';
-import { closedError, reachError } from '../web/client.js';
+import { closedError, closeIfAllowed, reachError } from '../web/client.js';
 
 /** Resolves once the body has come, or with `null` for one that is too long. */
 export type Post = (
@@ -38,6 +38,6 @@ export function connectHttp(ticker: Ticker, url: string, receiver: Receiver, pos
       exchange(copy).catch((cause) => signal.aborted || receiver.onError(reachError(url, cause)));
       return sentAt;
     },
-    close: () => aborter.abort(),
+    close: () => closeIfAllowed(() => aborter.abort()),
   };
 }

@@ -32,6 +32,13 @@ export function webTransport(
   };
 }
 
+/** Cloudflare Workers refuse to close what another request opened. It closes when that request ends. */
+export function closeIfAllowed(close: () => void): void {
+  try {
+    close();
+  } catch {}
+}
+
 export function closedError(): TransportError {
   return new TransportError('CLOSED', 'The connection is closed');
 }

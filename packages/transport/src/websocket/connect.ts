@@ -1,6 +1,6 @@
 import type { Ticker } from '@suretick/ticks';
 import type { Connection, Receiver } from '../transport.js';
-import { closedError, reachError } from '../web/client.js';
+import { closedError, closeIfAllowed, reachError } from '../web/client.js';
 import { MAX_MESSAGE_BYTES } from '../web/wire.js';
 
 /** What the standard WebSocket and that of `ws` have in common. */
@@ -70,7 +70,7 @@ export function connectWebSocket(
     },
     close: () => {
       isClosed = true;
-      current?.close();
+      closeIfAllowed(() => current?.close());
     },
   };
 }
