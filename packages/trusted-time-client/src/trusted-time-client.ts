@@ -134,7 +134,7 @@ export class TrustedTimeClient {
     this.#millis = new MillisReader(this.clock, maxErrorNanos);
     const onStoreError = (error: Error): void => this.#emit({ type: 'store-error', error });
     this.#stateSaver = store === undefined ? null : new StateSaver(store, this.#sources, onStoreError);
-    this.#onUse = startWhenAllowed(this.ticker, () => {
+    const start = (): void => {
       try {
         this.#sources.add(...allSources.filter((source) => this.#voters.includes(source)));
       } catch (error) {
@@ -142,7 +142,8 @@ export class TrustedTimeClient {
         throw error;
       }
       this.#stateSaver?.load();
-    });
+    };
+    this.#onUse = startWhenAllowed(this.ticker, start, () => this.now() || this.#sources.refresh());
     this.#stopWatchingPage = watchPage(() => void this.#sources.refresh());
   }
 

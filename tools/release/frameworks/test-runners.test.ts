@@ -3,6 +3,8 @@ import { run } from '../test/scratch.js';
 import { bin, ca, folder, HOLDS_THE_TIME, SPECIFIERS, servers } from './project.js';
 
 const YEAR_2000 = 946_684_800_000;
+// In two parts, or Vitest would take it for this file's own.
+const DOCBLOCK_TAG = ['@jest', 'environment'].join('-');
 
 /** Tests as a user would write them. `timers` is `jest` or `vi`. */
 const withTestClient = (timers) => `
@@ -65,7 +67,7 @@ test('Jest loads every entry, and the clients work under its fake timers', async
         expect(require('@suretick/transport-native').nativeProblem()).toBeNull();
       }, 240000);
       ${withRealClients('jest')}`,
-    'page.test.js': `/** @jest-environment jsdom */
+    'page.test.js': `/** ${DOCBLOCK_TAG} jsdom */
       ${REQUIRES}
       require('@suretick/react');
       ${withTestClient('jest')}

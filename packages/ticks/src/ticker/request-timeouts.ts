@@ -22,9 +22,8 @@ export function requestTimeouts(readMillis: () => number): RequestTimeouts {
     const run = (): unknown => pending.delete(run) && callback();
     pending.set(run, readMillis() + delayMillis);
     // A wait that fires early starts itself again, and reads the ticker as it does.
-    setTimeout(run, keepAlive ? Math.min(delayMillis, WAITING_STEP_MILLIS) : delayMillis);
-    // Each request numbers its own timers, so `clearTimeout` could hit one of the caller's.
-    return { cancel: () => void pending.delete(run) };
+    const timeout = setTimeout(run, keepAlive ? Math.min(delayMillis, WAITING_STEP_MILLIS) : delayMillis);
+    return { cancel: () => void (pending.delete(run) && clearTimeout(timeout)) };
   };
   return { start, runOverdue };
 }

@@ -1,4 +1,4 @@
-import { PlatformOscillator } from './platform-oscillator.js';
+import { type Platform, PlatformOscillator } from './platform-oscillator.js';
 import { readDateMillis, readPerformanceMillis } from './real-clocks.js';
 import { requestTimeouts } from './request-timeouts.js';
 import { Ticker } from './ticker.js';
@@ -22,14 +22,23 @@ let ticker: Ticker | undefined;
  * `Date` can reveal that, so there a changed wall clock ends the run as well.
  */
 export function systemTicker(): Ticker {
-  ticker ??=
-    'WebSocketPair' in globalThis
-      ? createCloudflareTicker()
-      : createTicker(measureStepMillis(), readPerformanceMillis, startRuntimeTimeout);
+  ticker ??= 'WebSocketPair' in globalThis ? createCloudflareTicker() : createWebTicker();
   return ticker;
 }
 
-/** Cloudflare's clocks advance only at I/O, so their step cannot be measured. The coarsest step allows for that. */
+function createWebTicker(): Ticker {
+  const stepMillis = measureStepMillis();
+  return createTicker(stepMillis, readPerformanceMillis, startRuntimeTimeout, {
+    readMillis: readDateMillis,
+    resolutionMillis: Math.max(LEAST_WALL_RESOLUTION_MILLIS, 4 * stepMillis),
+    driftPpm: SYSTEM_MAX_DRIFT_PPM,
+  });
+}
+
+/**
+ * Cloudflare's clocks advance only at I/O, so their step cannot be measured. The coarsest step allows for that.
+ * `Date` is the same clock as `performance` there, so comparing them would reveal nothing.
+ */
 function createCloudflareTicker(): Ticker {
   const { start, runOverdue } = requestTimeouts(readPerformanceMillis);
   const readMillis = (): number => {
@@ -37,10 +46,15 @@ function createCloudflareTicker(): Ticker {
     runOverdue(millis);
     return millis;
   };
-  return createTicker(COARSEST_STEP_MILLIS, readMillis, start);
+  return createTicker(COARSEST_STEP_MILLIS, readMillis, start, null);
 }
 
-function createTicker(stepMillis: number, readMillis: () => number, startTimeout: StartTimeout): Ticker {
+function createTicker(
+  stepMillis: number,
+  readMillis: () => number,
+  startTimeout: StartTimeout,
+  continuousClock: Platform['continuousClock'],
+): Ticker {
   return new Ticker(
     new PlatformOscillator({
       readCounterNanos: () => BigInt(Math.round(readMillis() * 1e6)),
@@ -49,11 +63,7 @@ function createTicker(stepMillis: number, readMillis: () => number, startTimeout
       startTimeout,
       // Browsers add jitter as large as the step, and do the same to `Date`.
       resolutionNanos: Math.ceil(2 * stepMillis * 1e6),
-      continuousClock: {
-        readMillis: readDateMillis,
-        resolutionMillis: Math.max(LEAST_WALL_RESOLUTION_MILLIS, 4 * stepMillis),
-        driftPpm: SYSTEM_MAX_DRIFT_PPM,
-      },
+      continuousClock,
     }),
     { maxDriftPpm: SYSTEM_MAX_DRIFT_PPM },
   );

@@ -99,10 +99,13 @@ export function createLiteClient(options: LiteClientOptions): LiteClient {
     new Promise((resolve) => {
       const end = (wasGood?: boolean): void => {
         clearTimeout(timer);
+        clearInterval(reader);
         stop();
         resolve(!!wasGood);
       };
       const timer = setTimeout(end, Math.min(timeoutMillis, 2 ** 31 - 1));
+      // Each reading takes up a poll whose timers were lost.
+      const reader = setInterval(now, 1000);
       const stop = watch((wasGood) => (isDisposed ? end() : isDone(wasGood) && end(wasGood)));
     });
 

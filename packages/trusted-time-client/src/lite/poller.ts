@@ -77,7 +77,11 @@ export function startPoller(
     clearTimeout(timer);
     isPolling = wasGood = false;
     for (const peer of peers) {
-      peer.request?.abort();
+      try {
+        peer.request?.abort();
+      } catch {
+        // A Cloudflare Worker may not abort what another request began.
+      }
       peer.request = null;
       peer.isAnswering = false;
     }

@@ -10,9 +10,10 @@ interface Host {
 /**
  * Calls `start` at once, except in two places where a client at module level must not ask its servers yet.
  * `next build` loads every page, so there only a call that waits for the time starts the client. Cloudflare
- * Workers forbid I/O outside a request, so there the first call in a request starts it.
+ * Workers forbid I/O outside a request, so there the first call in a request starts it. There a poll also ends with
+ * its request, so a later call that waits is passed on to `onWait`, which can ask again.
  */
-export function startWhenAllowed(ticker: Ticker, start: () => void): OnUse | undefined {
+export function startWhenAllowed(ticker: Ticker, start: () => void, onWait: () => void): OnUse | undefined {
   const isWorker = 'WebSocketPair' in globalThis;
   // Deno would ask the user for permission to read the environment.
   const isBuild =
@@ -23,7 +24,7 @@ export function startWhenAllowed(ticker: Ticker, start: () => void): OnUse | und
     if (!isStarted && (isBuild ? isWaiting : isInRequest())) {
       isStarted = true;
       start();
-    }
+    } else if (isWorker && isWaiting) onWait();
     // A reading runs the polls whose timers ended with an earlier request.
     ticker.ticks();
   };
