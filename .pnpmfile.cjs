@@ -3,16 +3,16 @@
 /**
  * Node takes `module-sync` and bundlers take `module`, for `import` and `require` alike. So mixing the two
  * never loads a second copy of a class. Jest knows neither, and gets CommonJS: by `node-addons` in its Node
- * environment, again for both, and by `browser` and `require` under jsdom.
+ * environment, and by `browser` and `require` under jsdom. tools/setup/bundle.mjs explains `.sync.js`.
  */
-function withCommonJs(target) {
+function withCommonJs(target, name) {
   if (target === null) return null;
-  if (typeof target.types !== 'string') return mapValues(target, withCommonJs);
+  if (typeof target.types !== 'string') return mapValues(target, (inner) => withCommonJs(inner, name));
   const commonJs = mapValues(target, (file) => file.replace('./dist/', './dist/cjs/'));
   return {
     types: { require: commonJs.types, default: target.types },
     module: target.default,
-    'module-sync': target.default,
+    'module-sync': name === '@suretick/ticks' ? target.default.replace(/\.js$/, '.sync.js') : target.default,
     bun: target.default,
     'node-addons': commonJs.default,
     worker: target.default,
@@ -58,7 +58,7 @@ function beforePacking(given) {
   const manifest = process.argv.includes('pack') ? withSiblingsAsPeers(given) : given;
   const { exports } = manifest;
   if (!exports) return manifest;
-  return { ...manifest, ...fieldsForOldResolvers(exports), exports: mapValues(exports, withCommonJs) };
+  return { ...manifest, ...fieldsForOldResolvers(exports), exports: withCommonJs(exports, manifest.name) };
 }
 
 module.exports = { hooks: { beforePacking } };

@@ -46,7 +46,7 @@ catalogs:
       specifier: ^8.23.4
       version: 8.23.4
 
-pnpmfileChecksum: sha256-NNG6MRIr4V2xMM3F6GH+a1tLzsbqIw45QXTdWuf0/Ws=
+pnpmfileChecksum: sha256-H4LftXhje+csk0MOUpyZL6GTI6a6Bp5k+8tVvB+959A=
 
 importers:
 

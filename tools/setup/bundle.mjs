@@ -98,6 +98,18 @@ function withErrorOptions(declarations) {
     : declarations;
 }
 
+/**
+ * With `--experimental-vm-modules`, Jest resolves `import` just as Node does, but can `require` only CommonJS.
+ * This entry gives it the CommonJS copy for both, so that it has one Ticker. Node gets the ES module.
+ */
+function entryForJestModules({ fileName, exports }) {
+  return `import * as entry from './${fileName}';
+export const { ${exports.join(', ')} } = import.meta.jest
+  ? process.getBuiltinModule('node:module').createRequire(import.meta.url)('./cjs/${fileName}')
+  : entry;
+`;
+}
+
 function write(file, text) {
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
@@ -127,5 +139,9 @@ for (const types of readdirSync('dist', { recursive: true }).filter((file) => fi
 }
 for (const [folder, chunks] of Object.entries({ dist: modules, 'dist/cjs': commonJs })) {
   for (const chunk of chunks) write(join(folder, chunk.fileName), chunk.code + licencesFor(chunk).join(''));
+}
+if (manifest.name === '@suretick/ticks') {
+  for (const entry of modules.filter(({ isEntry }) => isEntry))
+    write(join('dist', entry.fileName.replace(/\.js$/, '.sync.js')), entryForJestModules(entry));
 }
 write('dist/cjs/package.json', '{ "type": "commonjs" }\n');

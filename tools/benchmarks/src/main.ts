@@ -10,11 +10,13 @@ import { measureAddresses, measureOverload } from './memory.js';
 import { measureNearbyBound } from './nearby-bound.js';
 import { measureNts } from './nts.js';
 import { compileTools, type Row } from './rig.js';
+import { measureRoughtime } from './roughtime.js';
 import { measureThroughput } from './throughput.js';
 
 const PARTS = new Map<string, () => Promise<Row[]>>([
   ['throughput', measureThroughput],
   ['nts', measureNts],
+  ['roughtime', measureRoughtime],
   ['allocation', measureReplyAllocation],
   ['accuracy', measureAccuracy],
   ['nearby', measureNearbyBound],

@@ -84,7 +84,14 @@ test("Jest's ES modules hold one Ticker for import and require", async () => {
     'ticker.test.mjs': `
       import { createRequire } from 'node:module';
       import { Ticker } from '@suretick/ticks';
-      test('one', () => expect(createRequire(import.meta.url)('@suretick/ticks').Ticker).toBe(Ticker));`,
+      import { createTrustedTimeClient } from '@suretick/trusted-time-client';
+      test('one', async () => {
+        expect(createRequire(import.meta.url)('@suretick/ticks').Ticker).toBe(Ticker);
+        const clock = createTrustedTimeClient({ servers: ['${servers.udp}'] });
+        expect(clock.ticker).toBeInstanceOf(Ticker);
+        await clock.ready({ timeout: 120000 });
+        await clock.dispose();
+      }, 240000);`,
   });
   const env = { NODE_OPTIONS: '--experimental-vm-modules' };
   expect(await results(app, [bin('jest'), '--json'], env)).toBe('1 of 1');
@@ -92,7 +99,15 @@ test("Jest's ES modules hold one Ticker for import and require", async () => {
 
 test("the clients work under Vitest's fake timers", async () => {
   const app = folder('vitest', {
-    'node.test.js': `import { afterEach, expect, test, vi } from 'vitest';\n${IMPORTS}\n${withRealClients('vi')}`,
+    'node.test.js': `import { createRequire } from 'node:module';
+      import { Ticker } from '@suretick/ticks';
+      import { afterEach, expect, test, vi } from 'vitest';
+      ${IMPORTS}
+      ${withRealClients('vi')}
+      test('one Ticker', () => {
+        expect(createRequire(import.meta.url)('@suretick/ticks').Ticker).toBe(Ticker);
+        expect(createTestClient({ now: 0 }).ticker).toBeInstanceOf(Ticker);
+      });`,
   });
-  expect(await results(app, [bin('vitest'), 'run', '--reporter=json'])).toBe('6 of 6');
+  expect(await results(app, [bin('vitest'), 'run', '--reporter=json'])).toBe('7 of 7');
 });

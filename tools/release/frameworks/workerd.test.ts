@@ -127,8 +127,8 @@ describe.concurrent.each(['full', 'lite'])('the %s client', (client) => {
 });
 
 test.concurrent('with maxError, ready() renews a reading that has grown too wide', async (context) => {
-  // The bound starts near 400 ms, and this rate adds 10 ms a second.
-  const ask = await startWorker(context, 'full', servers.http, { maxError: 500, maxDriftPpm: 10_000 });
+  // The bound starts near 200 ms, and this rate adds 10 ms a second.
+  const ask = await startWorker(context, 'full', servers.http, { maxError: 300, maxDriftPpm: 10_000 });
   await expectTime(ask, '/ready');
   await sleep(11_000);
   expect(await ask('/now')).toBeNull();

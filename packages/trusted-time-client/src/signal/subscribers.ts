@@ -33,7 +33,8 @@ export class Subscribers {
 
   #callSoon(subscriber: Subscriber): void {
     this.#due.add(subscriber);
-    queueMicrotask(() => {
+    // Not `queueMicrotask`, which Jest's fake timers hold back.
+    void Promise.resolve().then(() => {
       if (this.#due.delete(subscriber) && this.#all.has(subscriber)) callSafely(subscriber, this.#read());
     });
   }
