@@ -17,6 +17,7 @@ function withCommonJs(target, name) {
     'node-addons': commonJs.default,
     worker: target.default,
     browser: { require: commonJs.default },
+    require: target.default.replace(/\.js$/, '.cjs'),
     default: target.default,
   };
 }

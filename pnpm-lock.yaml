@@ -46,7 +46,7 @@ catalogs:
       specifier: ^8.23.4
       version: 8.23.4
 
-pnpmfileChecksum: sha256-H4LftXhje+csk0MOUpyZL6GTI6a6Bp5k+8tVvB+959A=
+pnpmfileChecksum: sha256-6CHaZe2Jveo4pXWfPtrH5D2pGil1Nv0hyiUyIVtly8w=
 
 importers:
 

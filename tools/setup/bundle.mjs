@@ -3,7 +3,7 @@
 // It also writes the CommonJS copy that Jest needs. docs/releasing.md explains who loads which.
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { builtinModules } from 'node:module';
-import { dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { rolldown } from 'rolldown';
 import { esmExternalRequirePlugin } from 'rolldown/plugins';
 
@@ -140,8 +140,10 @@ for (const types of readdirSync('dist', { recursive: true }).filter((file) => fi
 for (const [folder, chunks] of Object.entries({ dist: modules, 'dist/cjs': commonJs })) {
   for (const chunk of chunks) write(join(folder, chunk.fileName), chunk.code + licencesFor(chunk).join(''));
 }
-if (manifest.name === '@suretick/ticks') {
-  for (const entry of modules.filter(({ isEntry }) => isEntry))
-    write(join('dist', entry.fileName.replace(/\.js$/, '.sync.js')), entryForJestModules(entry));
+for (const entry of modules.filter(({ isEntry }) => isEntry)) {
+  const beside = (extension) => join('dist', entry.fileName.replace(/\.js$/, extension));
+  // CommonJS, as the declarations for `require` say, and yet no second copy.
+  write(beside('.cjs'), `module.exports = require('./${basename(entry.fileName)}');\n`);
+  if (manifest.name === '@suretick/ticks') write(beside('.sync.js'), entryForJestModules(entry));
 }
 write('dist/cjs/package.json', '{ "type": "commonjs" }\n');

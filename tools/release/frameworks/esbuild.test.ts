@@ -35,6 +35,12 @@ test.each([[[]], [['--no-experimental-require-module']]])(
   async (flags) => expect(await outputOf(join(app, 'main.mjs'), ...flags)).toEqual(WORKING),
 );
 
+test('a bundle with conditions of its own holds one Ticker', async () => {
+  const flags = ['--bundle', '--platform=node', '--conditions=production', '--outfile=conditions.cjs'];
+  await run(app, [bin('esbuild'), 'main.mjs', ...flags]);
+  expect(await outputOf(join(app, 'conditions.cjs'))).toEqual(WORKING);
+});
+
 describe.each([
   ['esm', 'bundle.mjs'],
   ['cjs', 'bundle.cjs'],

@@ -26,7 +26,7 @@ describe.each(members)('$manifest.name', (member) => {
     expect(files.filter((file) => !allowed.test(file))).toEqual([]);
     expect(files).not.toContain('package/dist/stale.js');
     expect(await read('LICENSE')).toBe(readFileSync(join(ROOT, 'LICENSE'), 'utf8'));
-    expect(await read('README.md')).toMatch(member.manifest.bin ? /^```sh$/m : /^```ts$/m);
+    expect(await read('README.md')).toMatch(member.manifest.bin ? /^```sh$/m : /^```tsx?$/m);
     expect(await read('package.json')).not.toMatch(/"(workspace|catalog):/);
   });
 
@@ -35,7 +35,7 @@ describe.each(members)('$manifest.name', (member) => {
   });
 
   test.runIf(specifiersOf(member).length > 0)('passes attw', async () => {
-    const output = await run(scratch, [tool('attw'), '--profile', 'esm-only', tarballOf(member)]);
+    const output = await run(scratch, [tool('attw'), tarballOf(member)]);
     expect(output).not.toContain('does not contain types');
   });
 });
