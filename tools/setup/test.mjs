@@ -6,11 +6,16 @@ import { tmpdir } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import { env, installDependencies, installPnpm, root, runQuietly } from './workspace.mjs';
 
-// The apps and the tools take longest, so they start first.
 const GROUPS = ['apps', 'tools', 'packages', 'examples'];
-// Many tests wait for a socket or a timer, so a third suite keeps two cores busy.
-const SUITES_AT_ONCE = 3;
+// These start first, so that none of them is left running alone at the end.
+const SLOWEST = ['reference-server', 'end-to-end', 'simulator', 'trusted-time-client', 'demo-client'];
+// Many tests wait for a socket or a timer, so it takes more suites than cores to keep the cores busy.
+const SUITES_AT_ONCE = 4;
+// The daemon's tests mostly wait for daemons. One file at a time, they would outlast all the other suites.
+const WORKERS = { 'reference-server': 3 };
 const REPLACES_GLOBALS = /\bvi\.(mock|doMock|resetModules|stubGlobal|stubEnv|useFakeTimers)\(/;
+
+const rankOf = ({ folder }) => (SLOWEST.includes(basename(folder)) ? 0 : 1);
 
 function findSuites(names) {
   const suites = GROUPS.flatMap((group) => readdirSync(join(root, group)).map((name) => `${group}/${name}`))
@@ -19,7 +24,8 @@ function findSuites(names) {
       folder,
       script: JSON.parse(readFileSync(join(root, folder, 'package.json'), 'utf8')).scripts?.test,
     }))
-    .filter(({ script }) => script);
+    .filter(({ script }) => script)
+    .sort((one, other) => rankOf(one) - rankOf(other));
   const known = suites.map(({ folder }) => basename(folder));
   const unknown = names.find((name) => !known.includes(basename(name)));
   if (unknown) {
@@ -52,7 +58,8 @@ async function runSuite({ folder, script }) {
   const reportFile = join(scratch, 'report.json');
   const cwd = join(root, folder);
   const reporters = `--reporter=default --reporter=json --outputFile.json="${reportFile}"`;
-  const child = spawn(`${script} ${isolationFlag(cwd, scratch)} ${reporters}`, {
+  const workers = basename(folder) in WORKERS ? `--maxWorkers=${WORKERS[basename(folder)]}` : '';
+  const child = spawn(`${script} ${isolationFlag(cwd, scratch)} ${workers} ${reporters}`, {
     cwd,
     env: { ...env, PATH: [join(cwd, 'node_modules', '.bin'), env.PATH].join(delimiter) },
     shell: true,

@@ -35,8 +35,9 @@ test('without one it has the system clock, and follows that through a step and a
 
 test("a kiss repeats the client's transmit time, or has the best guess if that is unset", async () => {
   const { ask } = await startRig({ rateLimit: { burst: 1 } });
+  // A random quarter of the excess requests is answered, so it can take several to get a kiss.
   const kissOf = (bytes, from) =>
-    Array.from({ length: 3 }, () => ask(bytes, { from })).find((reply) => reply?.referenceId === 'RATE');
+    Array.from({ length: 30 }, () => ask(bytes, { from })).find((reply) => reply?.referenceId === 'RATE');
   expect(kissOf(request(), '192.0.2.5')).toMatchObject({ receive: TOKEN, transmit: TOKEN });
   expect(timesOf(kissOf(request().fill(0, 40), '192.0.2.6'))).toEqual(closeTo(0, 0));
 });

@@ -40,8 +40,8 @@ function stepping(ppm: number, lagSeconds: number): Crystal {
   });
 }
 
-function exponential(meanSeconds: number, floorSeconds = MILLIS): Link {
-  return (random) => floorSeconds + meanSeconds * random.exponential();
+function exponential(meanSeconds: number, leastSeconds = MILLIS): Link {
+  return (random) => leastSeconds + meanSeconds * random.exponential();
 }
 
 function plus(link: Link, extra: Link): Link {
@@ -115,7 +115,7 @@ export const SCENARIOS: readonly Scenario[] = [
   ...link('rare spikes', SPIKY),
   ...link('jitter 3:1', exponential(300 * MICROS), USUAL),
   ...link('jitter 1:20', USUAL, exponential(2 * MILLIS)),
-  ...link('unequal floors', exponential(100 * MICROS, 1.2 * MILLIS), USUAL),
+  ...link('unequal least delays', exponential(100 * MICROS, 1.2 * MILLIS), USUAL),
   ...link('routes lengthen', RISING),
   ...link('routes shorten', FALLING),
   ...link('routes flap', FLAPPING),
