@@ -9,11 +9,12 @@ test('a reply that the system refuses counts as unsent, and as nothing else', as
   const interleaved = request().fill(1, 31, 32);
   for (const bytes of [request(), interleaved]) ask(bytes, { isRefused: true });
   state.reference = null;
-  expect([ask(request(), { isRefused: true }), ask(request(), { isRefused: true })]).toMatchObject([
-    { stratum: 0 },
-    { referenceId: 'RATE' },
-  ]);
-  expect(counted(server)).toEqual({ unsent: 4 });
+  // A random quarter of the excess requests is answered, so it can take several to get a kiss.
+  const replies = [];
+  while (replies.length < 30 && replies.at(-1)?.referenceId !== 'RATE')
+    replies.push(ask(request(), { isRefused: true }));
+  expect([replies[0], replies.at(-1)]).toMatchObject([{ referenceId: '\0\0\0\0' }, { referenceId: 'RATE' }]);
+  expect(counted(server)).toEqual({ unsent: 2 + replies.length });
 });
 
 test('a request over 2,048 bytes is counted, and not even offered to control', async () => {
