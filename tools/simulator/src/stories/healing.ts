@@ -44,9 +44,9 @@ export function findException(
   if (history.deniedBy.size > 0 && fresh.verdict === 'null' && voting.every(({ reach }) => reach % 2 === 0))
     return 'kiss';
   if (history.hadLyingMajority) {
-    // Where a new client finds a tie, the old samples of a silent liar break it.
-    const among = fresh.verdict === 'null' ? 'heard' : 'all';
-    if (kind === 'client' && history.hearsLiar(voting) && history.followsLyingMajority(client, among))
+    // A liar that still answers keeps the votes of the silent ones alive. In a pool, a new client may draw other members.
+    const isConfirmed = kind === 'client' && old.verdict === 'wrong' && history.hearsLiar(voting);
+    if (isConfirmed && (!hasHonestMajority || history.followsLyingMajority(client, 'all')))
       return 'lying majority';
     if (!hasHonestMajority && voting.some(({ state }) => state === 'falseticker')) return 'lying majority';
   }

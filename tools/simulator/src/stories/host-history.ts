@@ -74,7 +74,9 @@ export class HostHistory {
     if (this.liedToBy.size === 0) return;
     const { verdict, isDegraded } = read(client, this.#time);
     if (verdict === 'right' && !isDegraded) this.hadLyingMajority = false;
-    if (verdict === 'wrong') this.hadLyingMajority ||= this.followsLyingMajority(client, 'heard');
+    // One liar that nobody contradicts is no majority.
+    if (verdict === 'wrong' && this.#liars.size > 1)
+      this.hadLyingMajority ||= this.followsLyingMajority(client, 'heard');
   }
 
   /** Whether one of these sources still answers, and lies. */
