@@ -16,6 +16,8 @@ const KEPT_REFERENCE_TIMES = 64;
 // In units of 2^-32 s. A reply uses the lowest bits for other things.
 const REFERENCE_TIME_TOLERANCE = 8n;
 
+const BEST_SECONDARY_STRATUM = 2;
+
 const checks = new WeakMap<ServedClient, NtpEchoCheck>();
 
 /**
@@ -97,11 +99,13 @@ class NtpEchoCheck implements EchoCheck {
         rootDelaySeconds / 2 + rootDispersionSeconds >= ownErrorSeconds / 2
       );
     }
-    // Just after a restart it still follows us, although we have served nothing yet.
-    const possibleStrata = others.map((other) =>
-      other ? referenceOfDetails(other).stratum : Number.POSITIVE_INFINITY,
-    );
-    return addressScope(address) === 'public' || stratum > Math.min(this.#leastStratum, ...possibleStrata);
+    // Just after a restart it still follows us, although we have served nothing yet. We may have had our time from a
+    // source that is now silent. On loopback that proves too little, since every server there has our address.
+    const scope = addressScope(address);
+    const isUnknown = scope !== 'loopback' && this.#leastStratum === Number.POSITIVE_INFINITY;
+    const behindSilent = isUnknown ? BEST_SECONDARY_STRATUM : Number.POSITIVE_INFINITY;
+    const possibleStrata = others.map((other) => (other ? referenceOfDetails(other).stratum : behindSilent));
+    return scope === 'public' || stratum > Math.min(this.#leastStratum, ...possibleStrata);
   }
 
   #noteReferenceTime(): void {

@@ -1,5 +1,5 @@
 import type { ReadonlyClock, SourceStatus } from '@suretick/logical-clock';
-import { type NtpPacket, referenceIdFromText } from '@suretick/ntp-wire';
+import { type NtpPacket, referenceIdFromAddress, referenceIdFromText } from '@suretick/ntp-wire';
 import { Duration } from '@suretick/ticks';
 import { type Endpoint, parseIpAddress } from '@suretick/transport';
 import { type Reference, referenceBehind, UNSTATED_REFERENCE } from './reference.js';
@@ -9,7 +9,7 @@ export interface ServedClient {
   /** The time to serve. */
   readonly clock: ReadonlyClock;
   /** Its `best` source gives the stratum and the reference ID of replies. */
-  status(): { readonly best: SourceStatus | null };
+  status(): { readonly best: SourceStatus | null; readonly sources?: readonly SourceStatus[] };
 }
 
 /** The same options, with a client as `clock`. Replies then name the client's best source. */
@@ -37,11 +37,23 @@ export function clientReference(client: ServedClient): () => Reference | null {
     if (current === null) return null;
     if (current !== snapshot) {
       snapshot = current;
-      const best = statusOf(client)?.best;
+      const { best, sources = [] } = statusOf(client) ?? {};
       if (best) reference = referenceOfDetails(best.details);
+      else if (reference === UNSTATED_REFERENCE) reference = storedReference(sources);
     }
     return reference;
   };
+}
+
+/** A time from the store has no stratum. It still names its upstream, so that this one knows its follower. */
+function storedReference(sources: readonly SourceStatus[]): Reference {
+  const upstream = sources.find(
+    ({ verdict, origin }) => origin !== null && (verdict === 'selected' || verdict === 'unreachable'),
+  );
+  const address = parseIpAddress(/^\[?(.*?)]?:\d+$/.exec(upstream?.origin ?? '')?.[1] ?? '');
+  return address
+    ? { ...UNSTATED_REFERENCE, referenceId: referenceIdFromAddress(address) }
+    : UNSTATED_REFERENCE;
 }
 
 /** Options that name a client, as those that name its clock. Any other options are returned as they are. */

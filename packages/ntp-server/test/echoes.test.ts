@@ -127,6 +127,19 @@ test('a lying follower does not make a falseticker of its upstream', () => {
   expect([offsetMillis(), states()]).toEqual([0, ['reachable', 'reachable', 'reachable', 'falseticker']]);
 });
 
+test('a server that starts while its upstream is silent does not follow its own follower', () => {
+  const { reply, states, offsetMillis, ticker } = serverWith([UPSTREAM, '10.0.0.3'], '10.0.0.2');
+  reply('10.0.0.3', { offset: HOUR, follows: '10.0.0.2' });
+  ticker.advance('4s');
+  expect([offsetMillis(), states()]).toEqual([null, ['new', 'echo']]);
+});
+
+test('a sole upstream may follow another machine that has our private address', () => {
+  const { reply, offsetMillis } = serverWith(['10.0.0.3'], '10.0.0.2');
+  for (let poll = 0; poll < 3; poll++) reply('10.0.0.3', { follows: '10.0.0.2' });
+  expect(offsetMillis()).toBe(0);
+});
+
 test('an honest upstream on loopback that follows another one there is no echo', () => {
   const { reply, offsetMillis } = serverWith(['127.0.0.1'], '127.0.0.1');
   for (let poll = 0; poll < 3; poll++) reply('127.0.0.1', { follows: '127.0.0.1' });

@@ -1,7 +1,7 @@
 import { LogicalClock } from '@suretick/logical-clock';
 import { Duration, ManualTicker } from '@suretick/ticks';
 import { expect, test } from 'vitest';
-import { clientReference, createNtpServer, localReference } from '../src/index.js';
+import { clientReference, createNtpServer, localReference, referenceBehind } from '../src/index.js';
 import { createFetchTimeHandler } from '../src/web/fetch-handler.js';
 import { fieldsOf, NOON, request } from './rig.js';
 
@@ -35,6 +35,24 @@ test.each([
   client.follow(details);
   expect(reference()).toMatchObject(expected);
   expect(reference()).toBe(reference());
+});
+
+test.each([
+  ['192.0.2.7:123', 0xc000_0207],
+  [
+    '[2001:db8::1]:123',
+    referenceBehind({ stratum: 1, address: '2001:db8::1', rootDelay: 0, delay: 0 }).referenceId,
+  ],
+  ['time.example:443/ntp', 0],
+])('a stored time from %s still names its upstream', (origin, referenceId) => {
+  const client = fakeClient();
+  const sources = [
+    { verdict: 'echo', origin: '192.0.2.9:123' },
+    { verdict: 'selected', origin },
+  ];
+  client.status = () => ({ best: null, sources });
+  client.follow(null);
+  expect(clientReference(client)()).toMatchObject({ stratum: 10, referenceId });
 });
 
 test('the reference stays while the client runs on without a source, or is disposed', () => {
