@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect, it } from 'vitest';
+import { wholeNumber } from '../src/flags.js';
 
 const simulate = (...flags) =>
   spawnSync(process.execPath, ['--import', 'tsx', 'src/main.ts', ...flags], { encoding: 'utf8' });
@@ -17,12 +18,12 @@ it('goes on until the days are simulated', () => {
   expect(Number(/(\d+) simulated days/.exec(stdout)[1])).toBeGreaterThanOrEqual(4);
 });
 
-it.each([
-  ['--scenario', 'nonesuch'],
-  ['--days', 'many'],
-  ['--narrow', '2'],
-])('refuses %s %s', (flag, value) => {
-  const { status, stderr } = simulate(flag, value);
+it('refuses a scenario that does not exist, and exits 2', () => {
+  const { status, stderr } = simulate('--scenario', 'nonesuch');
   expect(status).toBe(2);
-  expect(stderr).toContain(value);
+  expect(stderr).toContain('nonesuch');
+});
+
+it.each(['many', '', '1.5', '11'])('refuses %j as a whole number up to 10', (text) => {
+  expect(() => wholeNumber(0, 10)(text)).toThrow('It must be a whole number from 0 to 10.');
 });

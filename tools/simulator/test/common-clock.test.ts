@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { runCrowd } from '../src/common-clock/crowd.js';
 import { Lan } from '../src/common-clock/lan.js';
-import { Referee } from '../src/common-clock/referee.js';
+import { Oracle } from '../src/common-clock/oracle.js';
 import { runStory } from '../src/common-clock/story.js';
 
 test.each([1, 2, 3, 4, 5])('ten runs of the common clock from seed %d0 break no rule', async (tens) => {
@@ -30,14 +30,14 @@ test.each([
   ['jumped', (time) => ({ ...time, micros: time.micros + 2000 })],
   ['and its master', (time) => ({ ...time, earliestMicros: time.latestMicros })],
   ['and was told', (time) => ({ ...time, timelineId: 'another' })],
-])('the referee notices a node that %s', async (problem, spoil) => {
+])('the oracle notices a node that %s', async (problem, spoil) => {
   const lan = new Lan(1, {});
-  const referee = new Referee(lan);
+  const oracle = new Oracle(lan);
   const [, { clock }] = [lan.start('10.0.0.1', 0, { priority: 2 }), lan.start('10.0.0.2', 0)];
-  await referee.watch(3000);
-  expect(referee.problems).toEqual([]);
+  await oracle.watch(3000);
+  expect(oracle.problems).toEqual([]);
   const now = clock.now.bind(clock);
   clock.now = () => spoil(now());
-  await referee.watch(100);
-  expect(referee.problems.join()).toContain(problem);
+  await oracle.watch(100);
+  expect(oracle.problems.join()).toContain(problem);
 });

@@ -12,7 +12,7 @@ const neverSilent = (source) => ({
   refresh: () => source.refresh(),
   stop: () => source.stop(),
   start: (context) => {
-    let origin;
+    let origin = '';
     const report = (sample) => {
       origin = sample.origin;
       return context.report(sample);

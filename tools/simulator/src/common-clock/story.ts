@@ -1,7 +1,7 @@
 import type { CommonClockOptions } from '@suretick/common-clock';
 import { Draw } from '../draw.js';
 import { Lan, type Node } from './lan.js';
-import { Referee } from './referee.js';
+import { Oracle } from './oracle.js';
 
 export interface Verdict {
   readonly problems: readonly string[];
@@ -18,7 +18,7 @@ const SETTLE_MILLIS = 20_000;
 /** One seeded run: single events that must leave the timeline alone, then any events at once, then peace. */
 class Story {
   readonly lan: Lan;
-  readonly referee: Referee;
+  readonly oracle: Oracle;
   readonly #draw: Draw;
   readonly #options: CommonClockOptions;
   readonly #driftPpm: number;
@@ -35,7 +35,7 @@ class Story {
       duplication: pick(0, 0.1),
       reordering: pick(0, 0.1),
     });
-    this.referee = new Referee(this.lan);
+    this.oracle = new Oracle(this.lan);
     this.#options = {
       ...pick<CommonClockOptions>({}, {}, { multicast: '239.255.88.87' }, { peers: HOSTS }),
       ...pick<CommonClockOptions>({}, {}, {}, { key: 'a secret of the simulation' }),
@@ -49,28 +49,28 @@ class Story {
   }
 
   async tell(): Promise<void> {
-    const { referee, lan } = this;
+    const { oracle, lan } = this;
     for (let count = this.#draw.pick([2, 3, 5]); count > 0; count--) {
       this.#join();
-      await referee.watch(this.#draw.pick([0, 50, 1800]) * lan.random());
+      await oracle.watch(this.#draw.pick([0, 50, 1800]) * lan.random());
     }
-    await referee.awaitSettled(SETTLE_MILLIS, 'a cold start');
-    await referee.watch(3000);
+    await oracle.awaitSettled(SETTLE_MILLIS, 'a cold start');
+    await oracle.watch(3000);
     for (let count = 0; count < 2; count++) await this.#gentleEvent();
     for (let count = 0; count < 8; count++) {
       await this.#anyEvent();
-      await referee.watch(this.#draw.pick([200, 3000, 3000, 8000]) * lan.random());
+      await oracle.watch(this.#draw.pick([200, 3000, 3000, 8000]) * lan.random());
     }
     // Long enough apart for the sides to drift beyond what a slew can mend.
     if (lan.random() < 0.1) await this.#longPartition();
     lan.network.heal();
     for (const node of lan.nodes) this.#wake(node);
-    await referee.watch(2000);
-    await referee.awaitSettled(SETTLE_MILLIS, 'the last event');
-    await referee.watch(2000);
-    await referee.awaitSettled(2000, 'settling');
+    await oracle.watch(2000);
+    await oracle.awaitSettled(SETTLE_MILLIS, 'the last event');
+    await oracle.watch(2000);
+    await oracle.awaitSettled(2000, 'settling');
     for (const node of lan.nodes) await lan.stop(node, { isCrash: false });
-    referee.demand(lan.network.openSockets === 0, () => 'a released node left a socket open');
+    oracle.demand(lan.network.openSockets === 0, () => 'a released node left a socket open');
   }
 
   #join(): void {
@@ -85,21 +85,21 @@ class Story {
   }
 
   async #gentleEvent(): Promise<void> {
-    const { referee, lan } = this;
+    const { oracle, lan } = this;
     const [master] = lan.masters;
     const witnesses = lan.nodes.map((node) => ({ node, changes: node.changes.length }));
     const event =
       lan.nodes.length < 2 ? 'a join' : this.#draw.pick(['a join', 'a crash', 'a goodbye', 'a restart']);
     if (master && event !== 'a join') await lan.stop(master, { isCrash: event !== 'a goodbye' });
     if (event === 'a join' || event === 'a restart') this.#join();
-    await referee.awaitSettled(SETTLE_MILLIS, event);
-    await referee.watch(1500);
+    await oracle.awaitSettled(SETTLE_MILLIS, event);
+    await oracle.watch(1500);
     for (const { node, changes } of witnesses) {
-      referee.demand(node.changes.length === changes, () => `${event} changed the timeline of ${node.name}`);
+      oracle.demand(node.changes.length === changes, () => `${event} changed the timeline of ${node.name}`);
     }
     const keepsLead =
       event === 'a join' && lan.nodes.every(({ priority }) => priority <= (master?.priority ?? 0));
-    if (keepsLead) referee.demand(lan.masters[0] === master, () => 'a join caused a needless election');
+    if (keepsLead) oracle.demand(lan.masters[0] === master, () => 'a join caused a needless election');
   }
 
   async #anyEvent(): Promise<void> {
@@ -127,7 +127,7 @@ class Story {
 
   async #longPartition(): Promise<void> {
     this.lan.network.partition(HOSTS.slice(0, 3));
-    await this.referee.watch(60_000);
+    await this.oracle.watch(60_000);
   }
 
   #wake(node: Node): void {
@@ -141,6 +141,6 @@ class Story {
 export async function runStory(seed: number): Promise<Verdict> {
   const story = new Story(seed);
   await story.tell();
-  const { problems, readings } = story.referee;
+  const { problems, readings } = story.oracle;
   return { problems, readings, seconds: story.lan.trueMicros / 1e6, changes: story.changes };
 }

@@ -4,18 +4,18 @@ import type { Lan, Node } from './lan.js';
 const LOOK_MILLIS = 50;
 const JUMP_MICROS = 1000;
 
-interface Sight {
+interface Observation {
   readonly time: CommonTime;
   readonly trueMicros: number;
   readonly changes: number;
 }
 
 /** Watches a LAN through the public interface alone, and notes each broken rule. */
-export class Referee {
+export class Oracle {
   readonly problems: string[] = [];
   readings = 0;
   readonly #lan: Lan;
-  readonly #last = new Map<Node, Sight>();
+  readonly #last = new Map<Node, Observation>();
   readonly #highestMicros = new Map<string, number>();
 
   constructor(lan: Lan) {
