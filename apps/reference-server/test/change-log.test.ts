@@ -47,3 +47,30 @@ test('an expired leap-second table is mentioned once', () => {
   for (let count = 0; count < 2; count++) log.noteState(following(source()));
   expect(lines.slice(1)).toEqual([expect.stringContaining('table expired at 1970-01-01')]);
 });
+
+test("a pool's dead server is logged once, while its others answer", () => {
+  const events = [];
+  const log = new ChangeLog((_, { event }) => events.push(event), LeapSecondTable.builtIn);
+  const best = { name: 'pool.example', state: 'reachable', verdict: 'selected', lastError: null };
+  const dead = { ...best, state: 'unreachable', verdict: 'unreachable', lastError: new Error('no reply') };
+  const now = { earliest: '2026-01-01T00:00Z', estimatedError: Duration.from('1ms') };
+  for (let count = 0; count < 3; count++)
+    log.noteState({ sources: [best, dead, best], best, reference: { stratum: 2 }, now });
+  expect(events).toEqual(['source-trouble', 'source-unreachable', 'synchronised']);
+});
+
+test('holdover begins when the last selected source stops answering, and ends when it answers', () => {
+  const events = [];
+  const log = new ChangeLog(
+    (_, { event, level }) => events.push(`${level} ${event}`),
+    LeapSecondTable.builtIn,
+  );
+  const dead = source({ state: 'unreachable', verdict: 'unreachable' });
+  for (const each of [source(), dead, dead, source()]) log.noteState(following(each));
+  expect(events).toEqual([
+    'info synchronised',
+    'warn source-unreachable',
+    'warn holdover',
+    'info synchronised',
+  ]);
+});

@@ -1,5 +1,6 @@
 import { LogicalClock } from '@suretick/logical-clock';
 import { SimulatedNetwork } from '@suretick/transport/testing';
+import { build } from 'esbuild';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { refclockSample } from '../src/chrony/index.js';
 import { readTrackingReport, trackingRequest } from '../src/chrony/tracking-report.js';
@@ -143,6 +144,26 @@ describe('the address', () => {
     ['chrony://127.0.0.1/tracking', 'must be chrony://HOST'],
   ])('%s is refused at once', (address, cause) => {
     expect(() => beside({}, { servers: [address] })).toThrow(cause);
+  });
+
+  test('is in no browser bundle, and loads on Node only when it is used', async () => {
+    const filesOf = async (platform) => {
+      const stdin = {
+        contents: "export * from '@suretick/trusted-time-client'",
+        resolveDir: import.meta.dirname,
+      };
+      const options = { stdin, platform, bundle: true, splitting: true, write: false, metafile: true };
+      const { metafile, outputFiles } = await build({ ...options, format: 'esm', outdir: 'unwritten' });
+      const loaded = new Set(['unwritten/stdin.js']);
+      for (const path of loaded)
+        for (const { kind, external, path: next } of metafile.outputs[path].imports)
+          if (kind === 'import-statement' && !external) loaded.add(next);
+      const isLoaded = ({ path }) => [...loaded].some((name) => path.endsWith(name));
+      return outputFiles.map((file) => ({ text: file.text, isLoaded: isLoaded(file) }));
+    };
+    expect((await filesOf('browser')).filter(({ text }) => /chrony(Source|Endpoint)/.test(text))).toEqual([]);
+    const withCodec = (await filesOf('node')).filter(({ text }) => text.includes('function trackingRequest'));
+    expect(withCodec.map(({ isLoaded }) => isLoaded)).toEqual([false]);
   });
 
   test('two names for one chronyd have one vote', async () => {

@@ -1,12 +1,11 @@
 import { chmodSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { nodeProgram, SURETICK, SURETICKD } from '@suretick/test-support';
 import { describe, expect, test } from 'vitest';
 import { parseReport, startChrony } from '../src/chrony.js';
 import { createNamespace } from '../src/namespace.js';
 import { scratchFile } from '../src/scratch.js';
 import { startDaemon } from '../src/suretick.js';
-import { receiveDatagrams } from '../src/unix-socket.js';
+import { receiveDatagrams, socketPath } from '../src/unix-socket.js';
 import { startUpstream } from '../src/upstream.js';
 
 const ADDRESS = 'chrony://127.0.0.1';
@@ -15,7 +14,6 @@ const AHEAD_SECONDS = 2.5;
 const FOLLOW_UPSTREAM = '--listen 127.0.0.1:1123 --server 127.0.0.1:2123 --min-poll 1s --accuracy 1ms';
 const manual = readFileSync(new URL('../../../../docs/chronyd.md', import.meta.url), 'utf8');
 
-const socketPath = () => join(dirname(scratchFile('empty', '')), 'chrony.sock');
 /** The manual's own line, but quicker. */
 const refclockAt = (path) => `${/^refclock .*/m.exec(manual)[0].replace(/\/run\/\S+/, path)} poll 0`;
 
@@ -115,6 +113,20 @@ describe('--feed-chrony', () => {
     expect(samples()).toHaveLength(count);
     await startUpstream(namespace, 2123, -3_600_000);
     await expect.poll(() => samples().length).toBeGreaterThan(count);
+  });
+
+  test('does not send a time that only --state vouches for', async () => {
+    const [namespace, path] = [await createNamespace(), socketPath()];
+    const samples = await receiveDatagrams(namespace, path);
+    const upstream = await startUpstream(namespace, 2123);
+    const flags = `${FOLLOW_UPSTREAM} --state ${path}.state`;
+    const first = await startDaemon(namespace, flags);
+    await first.logged(/^Synchronised/m);
+    for (const running of [first, upstream]) running.kill('SIGTERM');
+    await Promise.all([first.ended, upstream.ended]);
+    const second = await startDaemon(namespace, `${flags} --feed-chrony ${path}`);
+    await second.logged('Not feeding chronyd: no source behind the time answers');
+    expect(samples()).toEqual([]);
   });
 
   test('holds back a wide bound, until a reload allows it', async () => {

@@ -1,17 +1,64 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { nodeProgram, SURETICKD } from '@suretick/test-support';
+import { nodeProgram, SURETICK, SURETICKD } from '@suretick/test-support';
 import { expect, test } from 'vitest';
 import { createNamespace } from '../src/namespace.js';
-import { scratchFile } from '../src/scratch.js';
 import { startDaemon } from '../src/suretick.js';
-import { receiveDatagrams } from '../src/unix-socket.js';
+import { receiveDatagrams, socketPath } from '../src/unix-socket.js';
 import { startUpstream } from '../src/upstream.js';
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const RULES = pathOf('../../../../deploy/prometheus-alerts.yml');
-const socketPath = () => join(dirname(scratchFile('empty', '')), 'socket');
+
+async function get(namespace, route) {
+  const program = `process.stdout.write(await (await fetch('http://127.0.0.1${route}')).text())`;
+  return (await namespace.run(...nodeProgram(program))).stdout;
+}
+
+test('an outage of every source, and its end, show in the status, the metrics and the log', async () => {
+  const namespace = await createNamespace();
+  const upstream = await startUpstream(namespace, 2123);
+  const daemon = await startDaemon(
+    namespace,
+    '--server 127.0.0.1:2123 --http 127.0.0.1:80 --min-poll 1s --accuracy 1ms',
+  );
+  const status = async () => JSON.parse(await get(namespace, '/status'));
+  const metrics = async () => (await get(namespace, '/metrics')).replace(/{.*}/g, '').split('\n');
+  const well = {
+    isHoldover: false,
+    holdoverSeconds: null,
+    sources: [{ state: 'reachable', isReachable: true }],
+  };
+  await expect.poll(status).toMatchObject({ ...well, state: 'synchronised', chronyFeed: null });
+  expect(await metrics()).toEqual(
+    expect.arrayContaining(['suretick_holdover 0', 'suretick_source_reachable 1']),
+  );
+
+  upstream.kill('SIGKILL');
+  await daemon.logged(/ is unreachable\nSynchronised, but in holdover/);
+  const { sources, holdoverSeconds, ...rest } = await status();
+  expect(rest).toMatchObject({ isHoldover: true, state: 'degraded', time: expect.any(String) });
+  expect(sources).toMatchObject([{ state: 'unreachable', verdict: 'unreachable', isReachable: false }]);
+  expect(sources[0].reach & 1).toBe(0);
+  expect(holdoverSeconds).toBe(sources[0].ageSeconds);
+  expect(await metrics()).toEqual(
+    expect.arrayContaining([
+      'suretick_synchronised 1',
+      'suretick_holdover 1',
+      expect.stringMatching(/^suretick_holdover_seconds \d/),
+      'suretick_source_reachable 0',
+      'suretick_source_selected 0',
+    ]),
+  );
+  expect(await get(namespace, '/readyz')).toBe('degraded\n');
+  expect((await namespace.run(...SURETICK, 'status', '127.0.0.1:80')).stdout).toMatch(
+    /^Holdover +the last sample/m,
+  );
+
+  await startUpstream(namespace, 2123);
+  await daemon.logged(/gives good time again\nSynchronised to/);
+  expect(await status()).toMatchObject(well);
+});
 
 test('promtool accepts the alert rules, and their tests pass', async () => {
   const namespace = await createNamespace();
@@ -30,11 +77,8 @@ test('the daemon has every metric that the alert rules name', async () => {
   await startUpstream(namespace, 2123);
   const flags = `--server 127.0.0.1:2123 --http 127.0.0.1:80 --feed-chrony ${socketPath()}`;
   await (await startDaemon(namespace, flags)).logged(/^Synchronised/m);
-  const { stdout } = await namespace.run(
-    ...nodeProgram(`process.stdout.write(await (await fetch('http://127.0.0.1/metrics')).text())`),
-  );
   const named = readFileSync(RULES, 'utf8').match(/suretick_\w+/g);
-  expect(stdout.match(/^suretick_\w+/gm)).toEqual(expect.arrayContaining(named));
+  expect((await get(namespace, '/metrics')).match(/^suretick_\w+/gm)).toEqual(expect.arrayContaining(named));
 });
 
 async function underManager(path, ...command) {
