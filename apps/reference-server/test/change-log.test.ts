@@ -74,3 +74,14 @@ test('holdover begins when the last selected source stops answering, and ends wh
     'info synchronised',
   ]);
 });
+
+test('a new best source is logged only when the last one is no longer selected', () => {
+  const lines = [];
+  const log = new ChangeLog((line) => lines.push(line), LeapSecondTable.builtIn);
+  const [first, second] = [source(), source({ name: 'b.example' })];
+  for (const best of [first, second, first, second])
+    log.noteState({ ...following(best), sources: [first, second] });
+  expect(lines).toEqual(['Synchronised to a.example, serving stratum 2']);
+  log.noteState(following(second));
+  expect(lines.slice(1)).toEqual(['Synchronised to b.example, serving stratum 2']);
+});

@@ -155,6 +155,7 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
     { http: otherWeb, 'http-proxy': '10.0.0.0/8', 'http-max-connections': 9 },
     { broadcast: listener, 'broadcast-interval': '1s', 'broadcast-hops': 2, 'broadcast-client': heard },
     { control: true, 'control-allow': HOST, keys: 'keys', 'keys-format': 'ntp', 'control-key': 2 },
+    { 'feed-chrony': `${config}.sock`, 'feed-max-error': '1s' },
     { state: 'another-state', 'log-format': 'json', 'log-level': 'info' },
   ];
   const refused = [{ stratum: 99 }, { listen: [second, a] }, { ...nts, 'nts-listen': web, server: [d] }];

@@ -95,7 +95,13 @@ export class ChangeLog {
       return `Unsynchronised: The error bound has reached ${MAX_ERROR_SECONDS} s`;
     }
     if (isHoldover(sources)) return HOLDOVER;
-    return `Synchronised to ${name}, serving stratum ${reference.stratum}`;
+    const following = (followed: string): string =>
+      `Synchronised to ${followed}, serving stratum ${reference.stratum}`;
+    // Sources that are equally good take turns at being the best, and that is no news.
+    const isStillTrue = sources.some(
+      (each) => each.verdict === 'selected' && following(each.name) === this.#lastSummary,
+    );
+    return isStillTrue ? this.#lastSummary : following(name);
   }
 
   #logSummary(summary: string): void {
