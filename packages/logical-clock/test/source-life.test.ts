@@ -112,6 +112,36 @@ describe('a sample that conflicts with the agreed time', () => {
     expect([estimate(), states()[0]]).toEqual([0, 'falseticker']);
   });
 
+  test('ends the time after 3 s also if the vote has no result to put in its place', () => {
+    const rig = panel(2, { allowDegraded: false });
+    const { say, sources, ticker, interval } = rig;
+    const sibling = { name: 'source 0', start: (context) => Object.assign(sibling, { context }) };
+    sources[0].context.addSibling(sibling);
+    sources[0].context.addSibling({ name: 'source 0', start: () => {} });
+    for (const source of [...sources, sibling]) rig.report(source, -5, 5);
+    ticker.advance('1m');
+    sibling.context.reportError(new Error('no answer'));
+    rig.silence(1);
+    ticker.advance('2m');
+    say(0, MINUTE - 5, MINUTE + 5);
+    expect(interval()).toEqual([-5, 5]);
+    ticker.advance('4s');
+    expect(interval()).toBeNull();
+  });
+
+  test('leaves no rate to be learned from the samples that it has overruled', () => {
+    const rig = agreed(3, { maxDriftPpm: 500 });
+    const { say, ticker, set } = rig;
+    rig.silence(2);
+    // The machine was paused for a second. An hour on, that fits the silent source's old sample.
+    for (const index of [0, 1]) insist(rig, index, 1000);
+    ticker.advance('1h');
+    say(2, 995, 1005);
+    ticker.advance('10m');
+    const [first, , revived] = set.status().map(({ reading }) => reading);
+    expect(revived.earliest.until(first.instant).sign).toBe(1);
+  });
+
   test('never wins alone against an authenticated majority', () => {
     const rig = agreed(3, { isAuthenticated: () => true });
     rig.silence(0, 1);

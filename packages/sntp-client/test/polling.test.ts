@@ -38,6 +38,22 @@ test.each([2, 5, 10])('the interval adapts to hold an accuracy of %i ms', async 
   expect(gapsSeconds(mock).at(-1)).toBeGreaterThan((accuracy - 1) * 45);
 });
 
+test('a step is confirmed at once when the daily ration is spent, and endless steps stay within it', async () => {
+  const { network, serve, start, set } = polling();
+  const mock = await serve('192.0.2.1', () => {
+    mock.offset += 3_600_000;
+  });
+  start('192.0.2.1');
+  await network.run('24h');
+  expect(mock.times.length).toBeLessThanOrEqual(300);
+  mock.edit = () => {};
+  await network.run('20m');
+  mock.offset = 0;
+  for (const before = mock.times.length; mock.times.length === before; ) await network.run('10s');
+  await network.run('1m');
+  expect(set.clock.precision().total('milliseconds')).toBeLessThan(100);
+});
+
 describe('pitfall', () => {
   test('DENY stops an address for good, through refreshes and look-ups', async () => {
     const { network, serve, start, set } = polling();

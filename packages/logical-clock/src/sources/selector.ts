@@ -159,9 +159,11 @@ export class Selector {
 
     if (isOverruled || challengers.some((each) => majority?.survivors.includes(each))) {
       // Whatever made the agreed time wrong has made the samples behind it wrong.
-      const overruled = sources.filter((each) => !isRecent(each) && overlap(each.intervalAt(now), agreed));
+      const overruled = this.#candidates.sources.filter(
+        (each) => !isRecent(each) && overlap(each.intervalAt(now), agreed),
+      );
       // One that goes on telling the old time has then been outvoted already, and needs no cross-check.
-      for (const each of overruled) each.apply({ type: 'conflict' });
+      for (const each of overruled) if (sources.includes(each)) each.apply({ type: 'conflict' });
       discard(overruled);
     } else if (
       isUnconfirmed &&
@@ -214,7 +216,7 @@ export class Selector {
 
   #objectTo(vote: Vote<TrackedSource>, now: Ticks, isUnconfirmed: boolean, hadTime: boolean): string | null {
     const phase = this.crossCheck?.phase;
-    if (!vote.state) return null;
+    if (!vote.state && !hadTime) return null;
     const isWaiting = hadTime && (phase === 'postponed' || phase === 'asking');
     if ((isUnconfirmed && phase === 'expired') || this.#isProtectedFrom(vote, now))
       return 'a source contradicts the time that a majority gave, and only a majority may move that';

@@ -155,12 +155,17 @@ export class TrackedSource {
     const before = intervalAt(this.filter.undoubtedModel, now);
     const crossesBarrier = model?.anchor.run === receivedAt.run && !model.covers(receivedAt);
     const isSameServer = sample.origin === this.history.origin && !crossesBarrier;
-    const filter = isSameServer ? this.filter : new ClockFilter(this.#limits);
+    let filter = isSameServer ? this.filter : new ClockFilter(this.#limits);
     const outcome = this.#feed(filter, sample);
     const fault = outcome === 'accepted' ? null : sampleError(this.source.name, outcome);
     if (fault && outcome !== 'contradicted') {
       this.fail(fault, now);
       return outcome;
+    }
+    // Discarded samples may be from before a pause. If they are too old to contradict it, they would give a wrong rate.
+    if (!fault && this.standing.isDiscarded) {
+      filter = new ClockFilter(this.#limits);
+      this.#feed(filter, sample);
     }
     this.history = { origin: sample.origin, filter, standing: this.standing };
     this.lastError = fault;

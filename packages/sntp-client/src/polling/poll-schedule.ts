@@ -82,6 +82,8 @@ export class PollSchedule {
   #intervalMillis = 0;
   #burstSamples = 0;
   #backoffMillis = 0;
+  /** After a step the bound grows very fast until a second sample, so that one is not rationed. */
+  #mustConfirmStep = false;
 
   constructor(options: PollingOptions) {
     const { maxError = LONGEST_MILLIS, minPollInterval = POLITE_MILLIS } = options;
@@ -110,14 +112,18 @@ export class PollSchedule {
   }
 
   /** What was learned is gone, so it is learned again with a burst. */
-  restart(): void {
+  restart(hasStepped: boolean): void {
+    // A server that steps at every sample must not get round the daily ration.
+    this.#mustConfirmStep = hasStepped && !this.#mustConfirmStep;
     this.#burstSamples = 0;
     this.#intervalMillis = 0;
   }
 
   afterSample(nowMillis: number, bounds: Bounds): number {
     this.#backoffMillis = 0;
-    const isRationed = this.scope === 'public' && this.#accuracyMillis === undefined;
+    this.#mustConfirmStep &&= this.#burstSamples === 0;
+    const isRationed =
+      this.scope === 'public' && this.#accuracyMillis === undefined && !this.#mustConfirmStep;
     const maxErrorMillis = this.#untilMaxError(bounds);
     const dailyMillis = this.#dailyRequests.waitMillis(nowMillis, DAILY_GAP_MILLIS, DAILY_CREDIT_REQUESTS);
     const rationMillis = isRationed ? Math.min(dailyMillis, maxErrorMillis, this.#maxMillis) : 0;

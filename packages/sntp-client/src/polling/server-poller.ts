@@ -144,7 +144,7 @@ export class ServerPoller {
     const outcome = context.report(sampleOf(reply));
     if (outcome === 'impossible' || outcome === 'stale') return this.#afterFailure();
     if (outcome === 'contradicted' || isNewAddress || receivedAt.run !== this.#last?.receivedAt.run)
-      schedule.restart();
+      schedule.restart(outcome === 'contradicted');
     this.#last = reply;
     const delayMillis = reply.delay.total('milliseconds');
     this.#leastDelayMillis = isNewAddress ? delayMillis : Math.min(this.#leastDelayMillis, delayMillis);
