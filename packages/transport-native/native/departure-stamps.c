@@ -6,9 +6,12 @@
 
 #include "control-messages.h"
 
+/* SOF_TIMESTAMPING_OPT_RX_FILTER, which is older than stamps by ID. It leaves arrivals to SO_TIMESTAMPNS. */
+enum { OPT_RX_FILTER = 1 << 17 };
+
 int stamp_flags(bool by_id) {
-  int flags = SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE;
-  return by_id ? flags | SOF_TIMESTAMPING_OPT_ID | SOF_TIMESTAMPING_OPT_TSONLY : flags;
+  if (!by_id) return SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE;
+  return SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_OPT_ID | SOF_TIMESTAMPING_OPT_TSONLY | OPT_RX_FILTER;
 }
 
 void request_stamp(struct msghdr *message, bool by_id, unsigned id) {

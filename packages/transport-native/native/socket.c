@@ -37,6 +37,8 @@ static int configure(Socket *self, const Address *address, socklen_t length) {
   bool is_v6 = address->any.sa_family == AF_INET6;
   /* Without stamps it all still works, on the ticker's own readings. */
   set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, stamp_flags(self->stamps_by_id));
+  /* An arrival's stamp costs less in this form. If the kernel took none, it gives the time of the read. */
+  if (self->stamps_by_id) set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
   set_option(fd, SOL_SOCKET, SO_SELECT_ERR_QUEUE, 1);
   if (is_v6 && set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1)) return -1;
   if (self->role == CONNECT) return connect(fd, &address->any, length);
@@ -113,8 +115,8 @@ void socket_free(Socket *self) {
   free(self->out);
 }
 
-static double stamp_of(Socket *self, struct msghdr *message) {
-  struct timespec *stamp = find_control(message, SOL_SOCKET, SO_TIMESTAMPING, sizeof *stamp);
+static double stamp_of(Socket *self, struct msghdr *message, int option) {
+  struct timespec *stamp = find_control(message, SOL_SOCKET, option, sizeof *stamp);
   return stamp && stamp->tv_sec ? wall_millis(stamp, self->base_seconds) : NAN;
 }
 
@@ -158,7 +160,7 @@ int socket_receive(Socket *self) {
   for (int index = 0; index < count; index++) {
     struct msghdr *message = &self->in[index].msg_hdr;
     Slot *slot = &self->slots[index];
-    slot->arrival_stamp = stamp_of(self, message);
+    slot->arrival_stamp = stamp_of(self, message, self->stamps_by_id ? SO_TIMESTAMPNS : SO_TIMESTAMPING);
     slot->received_length = received_length_of(self, index);
     write_sender(&self->envelopes[index].sender, slot->sender);
   }
@@ -292,7 +294,7 @@ int socket_take_departure(Socket *self) {
   ssize_t length = recvmsg(self->fd, &message, MSG_ERRQUEUE);
   if (length < 0) return -1;
   read_clock_pair(&header->after_departure, self->base_seconds);
-  header->departure_stamp = message.msg_flags & MSG_TRUNC ? NAN : stamp_of(self, &message);
+  header->departure_stamp = message.msg_flags & MSG_TRUNC ? NAN : stamp_of(self, &message, SO_TIMESTAMPING);
   header->departure_id = self->stamps_by_id ? departure_id_of(&message) : NAN;
   return (int)length;
 }

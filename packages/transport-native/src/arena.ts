@@ -19,6 +19,8 @@ const Word = {
   sender: 7,
 } as const;
 const OVERSIZED = -1;
+// V8 would look this method up afresh for each datagram.
+const { set: copyBytes } = Uint8Array.prototype;
 
 /** Room for one datagram in and one out. */
 export class Slot {
@@ -68,7 +70,7 @@ export class Slot {
   fill(bytes: Uint8Array, answersSlot: number, stampId: number): void {
     const words = this.#words;
     const first = this.#firstWord;
-    this.#toSend.set(bytes);
+    copyBytes.call(this.#toSend, bytes);
     words[first + Word.sendLength] = bytes.length;
     words[first + Word.answersSlot] = answersSlot;
     words[first + Word.stampId] = stampId;
