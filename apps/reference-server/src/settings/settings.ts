@@ -78,6 +78,8 @@ export function describeCommand(): Command {
     .option('--config <FILE>', 'read flags from this TOML file, and again on SIGHUP')
     .option('--check', 'check the flags and their files, and exit')
     .version(VERSION)
+    // The longest flag leaves less room in 80 columns than commander wraps to by itself.
+    .configureHelp({ minWidthToWrap: 30 })
     .addHelpText('after', EXAMPLES)
     .showHelpAfterError('Run suretickd --help for the flags and examples.')
     .exitOverride();

@@ -131,7 +131,9 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
   beside('ca.pem', issueCertificate().certificate);
   beside('keys', '1 MD5 tulip\n2 MD5 rose\n');
 
-  const base = { server: [a, b, c], listen: [ntp], 'rate-limit': false, state: 'state', http: web };
+  // Polls come each second, so that the daemon notices each lie and each death.
+  const polling = { accuracy: '1us', 'min-poll': '1s' };
+  const base = { ...polling, server: [a, b, c], listen: [ntp], 'rate-limit': false, state: 'state', http: web };
   const write = (changes) =>
     writeFileSync(
       config,
@@ -143,6 +145,7 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
   const accepted = [
     { server: [b, c, d] },
     { peer: d, 'time-scale': `${a}=utc`, interleaved: true },
+    { accuracy: '1ms', 'min-poll': '2s', 'max-liars': 1, 'plain-sources': 'steer' },
     { keys: 'keys', 'keys-format': 'ntp', key: 1, 'allow-unauthenticated-fallback': true, ca: 'ca.pem' },
     { gnss: './no-such-device', 'gnss-baud': 4800, 'gnss-offset': '100ms', 'gnss-error': '50ms' },
     { listen: [ntp, second, '192.0.2.77:1123'] },
@@ -190,9 +193,11 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
 
   await reloadEverything({});
   upstreams[1].lieSeconds = 30;
+  await daemon.logged(`${b} is outvoted`);
   await reloadEverything({ workers: 2 });
   upstreams[1].lieSeconds = 0;
   setDead(true);
+  await daemon.logged(/holdover/i);
   await reloadEverything({ transport: 'dgram' });
   await reload({}, 'Reloaded', { mayLose: true });
   await restart('SIGTERM');
