@@ -133,7 +133,14 @@ test('no reply is wrong, and none is lost or without time unless its socket was 
 
   // Polls come each second, so that the daemon notices each lie and each death.
   const polling = { accuracy: '1us', 'min-poll': '1s' };
-  const base = { ...polling, server: [a, b, c], listen: [ntp], 'rate-limit': false, state: 'state', http: web };
+  const base = {
+    ...polling,
+    server: [a, b, c],
+    listen: [ntp],
+    'rate-limit': false,
+    state: 'state',
+    http: web,
+  };
   const write = (changes) =>
     writeFileSync(
       config,
