@@ -3,21 +3,23 @@
 /**
  * Node takes `module-sync` and bundlers take `module`, for `import` and `require` alike. So mixing the two
  * never loads a second copy of a class. Jest knows neither, and gets CommonJS: by `node-addons` in its Node
- * environment, and by `browser` and `require` under jsdom. tools/setup/bundle.mjs explains `.sync.js`.
+ * environment, and by `browser` and `require` under jsdom. tools/setup/bundle.mjs explains `.sync.js`
+ * and `.cjs`.
  */
 function withCommonJs(target, name) {
   if (target === null) return null;
   if (typeof target.types !== 'string') return mapValues(target, (inner) => withCommonJs(inner, name));
   const commonJs = mapValues(target, (file) => file.replace('./dist/', './dist/cjs/'));
+  const requiringModule = target.default.replace(/\.js$/, '.cjs');
   return {
     types: { require: commonJs.types, default: target.types },
     module: target.default,
     'module-sync': name === '@suretick/ticks' ? target.default.replace(/\.js$/, '.sync.js') : target.default,
     bun: target.default,
     'node-addons': commonJs.default,
-    worker: target.default,
+    worker: { require: requiringModule },
     browser: { require: commonJs.default },
-    require: target.default.replace(/\.js$/, '.cjs'),
+    require: requiringModule,
     default: target.default,
   };
 }

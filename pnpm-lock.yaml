@@ -46,7 +46,7 @@ catalogs:
       specifier: ^8.23.4
       version: 8.23.4
 
-pnpmfileChecksum: sha256-6CHaZe2Jveo4pXWfPtrH5D2pGil1Nv0hyiUyIVtly8w=
+pnpmfileChecksum: sha256-0VGWu+01J6+2dWdH/hQX6p2y4xx8V8ft9bs1amhxlgE=
 
 importers:
 

@@ -25,7 +25,8 @@ async function startRelay({ onTestFinished }) {
 }
 
 const CLIENTS = {
-  full: `import { createTrustedTimeClient as create } from '@suretick/trusted-time-client';
+  full: `import { createFetchTimeHandler } from '@suretick/ntp-server/fetch';
+    import { createTrustedTimeClient as create } from '@suretick/trusted-time-client';
     const bounds = (now) => now && [now.earliest.epochMilliseconds, now.latest.epochMilliseconds];`,
   lite: `import { createLiteClient as create } from '@suretick/trusted-time-client/lite';
     const bounds = (now) => now && [now.earliestMillis, now.latestMillis];`,
@@ -36,11 +37,13 @@ async function startWorker({ onTestFinished, task }, client, server, options = {
   const app = folder(`workerd-${task.id}`, {
     'worker.mjs': `${CLIENTS[client]}
       const clock = create(${JSON.stringify({ servers: [server], ...options })});
+      const serveTime = ${client === 'full' ? 'await createFetchTimeHandler(clock)' : 'null'};
       const errors = [];
       addEventListener('unhandledrejection', ({ reason }) => errors.push(String(reason)));
       export default {
         async fetch(request, env, context) {
           const { pathname } = new URL(request.url);
+          if (pathname === '/ntp') return serveTime(request);
           if (pathname === '/errors') return Response.json(errors);
           if (pathname === '/background') context.waitUntil(clock.refresh());
           if (pathname === '/ready') await clock.ready({ timeout: 60000 });
@@ -56,13 +59,14 @@ async function startWorker({ onTestFinished, task }, client, server, options = {
   // With `cf` on, Miniflare would fetch sample data from Cloudflare.
   const worker = new Miniflare({ modules: true, script, compatibilityDate: '2026-04-01', cf: false });
   onTestFinished(() => worker.dispose());
-  await worker.ready;
-  return async (path) => {
+  const url = await worker.ready;
+  const ask = async (path) => {
     const response = await worker.dispatchFetch(`http://localhost${path}`);
     const text = await response.text();
     expect(response.status, text).toBe(200);
     return JSON.parse(text);
   };
+  return Object.assign(ask, { url });
 }
 
 async function expectTime(ask, path) {
@@ -133,4 +137,14 @@ test.concurrent('with maxError, ready() renews a reading that has grown too wide
   await sleep(11_000);
   expect(await ask('/now')).toBeNull();
   await expectTime(ask, '/ready');
+});
+
+test.concurrent('a Worker serves its time, with a bound that allows 200 ms for its clocks', async (context) => {
+  const server = await startWorker(context, 'full', servers.http);
+  const [earliestMillis, latestMillis] = await server('/ready');
+  expect(latestMillis - earliestMillis).toBeGreaterThanOrEqual(2 * 200);
+  await expectTime(
+    await startWorker({ ...context, task: { id: 'visitor' } }, 'full', server.url.origin),
+    '/ready',
+  );
 });
