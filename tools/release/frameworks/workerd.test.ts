@@ -43,7 +43,7 @@ async function startWorker({ onTestFinished, task }, client, server, options = {
       export default {
         async fetch(request, env, context) {
           const { pathname } = new URL(request.url);
-          if (pathname === '/ntp') return serveTime(request);
+          if (pathname === '/ntp') return serveTime(request, '127.0.0.1');
           if (pathname === '/errors') return Response.json(errors);
           if (pathname === '/background') context.waitUntil(clock.refresh());
           if (pathname === '/ready') await clock.ready({ timeout: 60000 });

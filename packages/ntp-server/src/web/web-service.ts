@@ -43,6 +43,8 @@ export class WebService {
   origins: Origins = new Origins();
   readonly #server: AdjustableNtpServer;
   readonly #handler: RequestHandler;
+  #rateLimit: RateLimit | false = false;
+  /** Made at the first request, since Cloudflare Workers give no random numbers before one. */
   #rateLimiter: RateLimiter | null = null;
   #accessList = new AccessList(undefined);
   #needsAddress = false;
@@ -83,11 +85,12 @@ export class WebService {
     smear = false,
     rateLimit = {},
   }: Pick<TimeHandlerOptions, 'origins' | 'smear' | 'rateLimit'>): void {
-    const seed = crypto.getRandomValues(new Int32Array(SEED_WORDS));
     const limit = typeof rateLimit === 'object' ? { ...RATE_LIMIT, ...rateLimit } : rateLimit;
-    const rateLimiter = limit === false ? null : new RateLimiter(limit, seed, { isForgeable: false });
+    // A wrong limit must throw now, and not at the first request.
+    if (limit !== false) new RateLimiter(limit, new Int32Array(SEED_WORDS));
     this.origins = new Origins(origins);
-    this.#rateLimiter = rateLimiter;
+    this.#rateLimit = limit;
+    this.#rateLimiter = null;
     this.#server.setSmear(smear);
   }
 
@@ -107,7 +110,12 @@ export class WebService {
       return answers.DENIED;
     }
     // One limit for all unknown senders would let any of them shut out the rest.
-    if (!sender || !this.#rateLimiter) return null;
+    if (!sender || !this.#rateLimit) return null;
+    this.#rateLimiter ??= new RateLimiter(
+      this.#rateLimit,
+      crypto.getRandomValues(new Int32Array(SEED_WORDS)),
+      { isForgeable: false },
+    );
     const request = { senderAddress: sender, receivedAtMillis: this.ticker.oscillator.readMillis() };
     if (this.#rateLimiter.judge(request) === 'answer') return null;
     this.#rateLimited++;
