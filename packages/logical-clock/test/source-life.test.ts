@@ -52,20 +52,34 @@ describe('reachability', () => {
     expect(set.clock.isCommitted).toBe(true);
   });
 
-  test('a failing source is needed only while there is no time, or no other answers', () => {
+  test('a failing source is needed only during a cross-check, or while no other answers', () => {
     const { sources, silence, say, ticker } = panel(3);
     const isNeeded = () => sources[0].context.isNeeded;
     silence(0);
     say(1, -5, 5);
     say(2, 995, 1005);
-    expect(isNeeded()).toBe(true);
-    ticker.advance('1m');
-    insist({ say, ticker }, 2, 0);
-    say(1, -5, 5);
-    ticker.advance('4s');
+    ticker.advance('10m');
     expect(isNeeded()).toBe(false);
     silence(1, 2);
     expect(isNeeded()).toBe(true);
+
+    const checking = agreed(3);
+    checking.say(0, 995, 1005);
+    checking.ticker.advance('1m');
+    expect(checking.sources[1].context.isNeeded).toBe(true);
+  });
+
+  test.each([
+    [{}, [-65, 65]],
+    [{ maxError: '50ms' }, [-5, 5]],
+    [{ maxError: '50ms', allowDegraded: false }, [-65, 65]],
+    [{ maxError: '50ms', isAuthenticated: () => true }, [-65, 65]],
+  ])('with %o, two silent sources of three leave the interval at %j', (options, expected) => {
+    const { silence, say, ticker, interval } = agreed(3, { maxDriftPpm: 500, ...options });
+    silence(0, 1);
+    ticker.advance('1m');
+    say(2, -5, 5);
+    expect(interval()).toEqual(expected);
   });
 });
 
@@ -228,11 +242,54 @@ describe('a falseticker', () => {
     expect([rig.estimate(), rig.states()[2]]).toEqual([0, 'falseticker']);
   });
 
+  test('does not set the bound with maxLiars 0, once the old intervals have grown to reach it', () => {
+    const rig = agreed(3, { maxLiars: 0, maxDriftPpm: 500 });
+    insist(rig, 2, 500);
+    for (const index of [0, 1]) rig.say(index, -5, 5);
+    rig.silence(0, 1);
+    rig.ticker.advance('1h');
+    rig.say(2, 495, 505);
+    rig.set.reconfigure({ maxLiars: 0 }, rig.sources);
+    expect(rig.interval()[0]).toBeLessThan(0);
+  });
+
   test('is trusted again once it tells the agreed time', () => {
     const rig = outvoted();
     insist(rig, 2, 0);
     for (const index of [0, 1]) rig.say(index, -5, 5);
     expect(rig.states()).toEqual(['reachable', 'reachable', 'reachable']);
+  });
+});
+
+describe('the learned rate', () => {
+  /** The bound after an hour with no sample. */
+  function holdoverMillis({ ticker, interval }) {
+    ticker.advance('1h');
+    return interval()[1];
+  }
+
+  function poll({ say, ticker }, count, gap) {
+    for (let sample = 0; sample < count; sample++) {
+      ticker.advance(gap);
+      say(0, -20, 20);
+    }
+  }
+
+  test('is no worse for frequent polls', () => {
+    const rig = panel(1, { maxDriftPpm: 500 });
+    poll(rig, 900, '16s');
+    expect(holdoverMillis(rig)).toBeLessThan(100);
+  });
+
+  test('outlasts the first samples after a restart', () => {
+    const first = panel(1, { maxDriftPpm: 500 });
+    poll(first, 32, '450s');
+    const bytes = first.set.toBytes();
+    first.set.stop();
+    const rig = panel(1, { maxDriftPpm: 500, ticker: first.ticker });
+    rig.set.restore(bytes);
+    poll(rig, 20, '16s');
+    expect(holdoverMillis(rig)).toBeLessThan(100);
   });
 });
 

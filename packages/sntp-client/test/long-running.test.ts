@@ -26,6 +26,18 @@ describe('politeness', () => {
     expect(dead.requests.length).toBeLessThanOrEqual(100);
   });
 
+  test('a server that is down every other half hour gets no more', async () => {
+    const { network, serve, start } = polling();
+    const [, flapping] = [await serve(PUBLIC[0]), await serve(PUBLIC[1])];
+    start(PUBLIC.slice(0, 2));
+    for (let turn = 0; turn < 96; turn++) {
+      flapping.edit = turn % 2 ? silent : () => {};
+      if (turn === 48) flapping.requests.length = 0;
+      await network.run('30m');
+    }
+    expect(flapping.requests.length).toBeLessThanOrEqual(300);
+  });
+
   test('after a day with no source, the time is back within 3 minutes', async () => {
     const { network, serve, start, set } = polling();
     const mock = await serve(PUBLIC[0], silent);

@@ -16,9 +16,13 @@ interface RateRange {
   readonly high: number;
 }
 
-const KEPT_OBSERVATIONS = 64;
+const RECENT_OBSERVATIONS = 64;
+// Each is about twice as old as the next, so that frequent polls still measure the rate over a long time.
+const OLD_OBSERVATIONS = 10;
 // So that one slow exchange does not undo what the last few showed of the rate.
 const KEPT_RATE_RANGES = 8;
+// Eight hours, by when new samples have measured the rate as well.
+const RESUMED_RATE_NANOS = 2.88e13;
 
 const floorOf = (observation: Observation): number => observation.lowerNanos - observation.lowerErrorNanos;
 const ceilingOf = (observation: Observation): number => observation.upperNanos + observation.upperErrorNanos;
@@ -29,6 +33,9 @@ export class CausalBounds {
   readonly #observations: Observation[] = [];
   readonly #rateRanges: RateRange[] = [];
   #bounds: OffsetBounds | null = null;
+  /** Until then the first rate range stays, because an earlier process learned it. */
+  #resumedUntilNanos = 0;
+  #droppedCount = 0;
 
   constructor(limits: RateLimits) {
     this.#limits = limits;
@@ -37,8 +44,13 @@ export class CausalBounds {
   /** `null` if no offset fits, which proves an assumption broken and leaves this object of no use. */
   add(newest: Observation): OffsetBounds | null {
     if (this.#bounds && contradicts(newest, this.#bounds)) return null;
-    if (this.#rateRanges.push(this.#rateRangeAt(newest)) > KEPT_RATE_RANGES) this.#rateRanges.shift();
-    if (this.#observations.push(newest) > KEPT_OBSERVATIONS) this.#observations.shift();
+    if (this.#rateRanges.push(this.#rateRangeAt(newest)) > KEPT_RATE_RANGES)
+      this.#rateRanges.splice(newest.receivedNanos < this.#resumedUntilNanos ? 1 : 0, 1);
+    if (this.#observations.push(newest) > OLD_OBSERVATIONS + RECENT_OBSERVATIONS) {
+      // The count's lowest set bit is 1 every second time, 2 every fourth time, and so on.
+      const count = ++this.#droppedCount;
+      this.#observations.splice(Math.max(0, OLD_OBSERVATIONS - Math.log2(count & -count)), 1);
+    }
     const rates = this.#ratesAt(newest.receivedNanos);
     this.#bounds =
       rates.low <= rates.high ? intersect(this.#observations, newest.receivedNanos, rates) : null;
@@ -49,7 +61,8 @@ export class CausalBounds {
   resume(bounds: OffsetBounds): void {
     const { atNanos, lowNanos, highNanos, rates } = bounds;
     this.#bounds = bounds;
-    this.#rateRanges.push({ atNanos, low: rates.low, high: rates.high });
+    this.#resumedUntilNanos = atNanos + RESUMED_RATE_NANOS;
+    this.#rateRanges.push({ ...rates, atNanos });
     this.#observations.push({
       sentNanos: atNanos,
       upperNanos: highNanos,

@@ -101,7 +101,9 @@ export class Candidates {
     const voteOf = (tracked: TrackedSource): Vote<TrackedSource> =>
       takesPart?.(tracked) === false ? { ...tracked.voteAt(now), state: null } : tracked.voteAt(now);
     const votes = groups.map((group) => combineVotes(group.map(voteOf), this.allowDegraded));
-    return combineVotes(votes, this.allowDegraded, this.rules.maxLiars);
+    // Those that are known to lie count even beyond `maxLiars`, or they could set the bound once the others are silent.
+    const knownLiars = votes.filter(({ survivors }) => survivors[0]?.state === 'falseticker').length;
+    return combineVotes(votes, this.allowDegraded, Math.max(this.rules.maxLiars ?? votes.length, knownLiars));
   }
 
   /** The sources that can confirm a time. Those of a voter that is split cannot. */

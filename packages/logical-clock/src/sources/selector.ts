@@ -87,6 +87,14 @@ export class Selector {
       this.#startCrossCheck([tracked], heardAtMillis, now);
   }
 
+  /** For a bound that is too wide to be of use: votes as a new client would, if that allows a degraded time. */
+  discardUnreachable(now: Ticks): void {
+    const sources = this.#candidates.groups(now).flat();
+    const isDisputed = sources.some((each) => each.isAnswering && each.state !== 'reachable');
+    if (!isDisputed && !this.protectedTime && !this.#agreed.clock.isCommitted)
+      discard(sources.filter(({ state }) => state === 'unreachable'));
+  }
+
   /** @param hasNews Whether to set the clock again even if the same sources survive. */
   select(now: Ticks, hasNews: boolean): void {
     const candidates = this.#candidates;

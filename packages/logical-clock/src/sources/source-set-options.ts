@@ -1,4 +1,4 @@
-import { LeapSecondTable, type Ticker } from '@suretick/ticks';
+import { type DurationLike, LeapSecondTable, type Ticker } from '@suretick/ticks';
 import type { OscillatorLimits } from '../oscillator-limits.js';
 import type { TimeScale } from '../sample.js';
 import { requireVotingRules, type VotingRules } from './candidates.js';
@@ -13,6 +13,8 @@ export interface SourceSetOptions extends OscillatorLimits, VotingRules {
   readonly leapSeconds?: LeapSecondTable;
   /** How sources pass a leap second, by their names. */
   readonly timeScales?: Readonly<Record<string, TimeScale>>;
+  /** The widest bound that is of use. The samples of unreachable sources do not keep the bound wider than this. */
+  readonly maxError?: DurationLike;
   /** Hears of each sample and error, and of each change of the agreed time. */
   readonly onEvent?: (event: ClockEvent) => void;
 }

@@ -1,4 +1,5 @@
 import {
+  Duration,
   type Instant,
   LeapSecondTable,
   systemTicker,
@@ -20,7 +21,7 @@ import { describeSources } from './describe-sources.js';
 import { LeapVote } from './leap-vote.js';
 import { Selector } from './selector.js';
 import { requireOptions, requireSources, type SourceSetOptions } from './source-set-options.js';
-import { NEVER_MILLIS } from './source-state.js';
+import { ERRORS_UNTIL_UNREACHABLE, NEVER_MILLIS } from './source-state.js';
 import { type ClockEvent, type SourceStatus, withdrawal } from './source-status.js';
 import { restoreSelection, type SelectionParts, STATE_FORMAT, storeSelection } from './stored-state.js';
 import { unixSecondsOf } from './time-scale.js';
@@ -42,6 +43,7 @@ export class SourceSet {
   readonly #validity: Validity;
   readonly #parts: SelectionParts;
   readonly #stopWatchingBreaks: () => void;
+  readonly #maxErrorMillis: number;
   #options: SourceSetOptions;
   #leapVote: LeapVote;
   #deadline: { readonly atMillis: number; readonly timer: Timer } | null = null;
@@ -52,6 +54,8 @@ export class SourceSet {
     toRateLimits(options);
     requireOptions(options);
     this.#options = options;
+    const { maxError } = options;
+    this.#maxErrorMillis = maxError ? Duration.from(maxError, 'maxError').total('milliseconds') : NEVER_MILLIS;
     const ticker = options.ticker ?? systemTicker();
     this.#ticker = ticker;
     this.#run = ticker.ticks().run;
@@ -96,7 +100,7 @@ export class SourceSet {
    * to the sources that are new. If it throws, nothing has changed.
    */
   reconfigure(
-    options: Omit<SourceSetOptions, 'ticker' | 'onEvent' | keyof OscillatorLimits>,
+    options: Omit<SourceSetOptions, 'ticker' | 'onEvent' | 'maxError' | keyof OscillatorLimits>,
     sources: readonly TimeSource[],
   ): void {
     requireOptions(options);
@@ -270,7 +274,7 @@ export class SourceSet {
     const tracked = this.#track(source);
     const isActive = (): boolean => voter.members.includes(tracked);
     const isNeeded = (): boolean =>
-      !this.#isAnyAnswering || !this.clock.isValid || this.#selector.crossCheck?.phase === 'asking';
+      !this.#isAnyAnswering || ['asking', 'overdue'].includes(this.#selector.crossCheck?.phase ?? '');
     voter.add(tracked);
     tracked.apply({ type: 'awaited', atMillis: millisOf(this.#now()) });
     this.#scheduleDeadline();
@@ -374,6 +378,7 @@ export class SourceSet {
     for (const other of sources)
       if (other !== tracked && other.isAnswering) this.#rejectEcho(other, other.details);
     this.#selector.onSample(tracked, now);
+    if ((this.clock.precision(now)?.total('milliseconds') ?? 0) > this.#maxErrorMillis) this.#selector.discardUnreachable(now);
     const isCounted = tracked.isAuthenticated === isAuthenticated;
     this.#select(now, isCounted && (wasSelected || !hadTime));
     if (!tracked.isAuthenticated && rules.plainSources === 'steer') this.#selector.steerAgain(now);
@@ -430,7 +435,7 @@ export class SourceSet {
     this.#isAnyAnswering = voting.some((tracked) => tracked.isAnswering);
     // Those that have been failing for long are asked seldom while another answers.
     if (wasAnyAnswering && !this.#isAnyAnswering)
-      this.#refreshSoon(this.#members.filter(({ standing }) => standing.reach === 0));
+      this.#refreshSoon(this.#members.filter(({ standing }) => standing.errorsInARow > ERRORS_UNTIL_UNREACHABLE));
     this.#selector.select(now, hasNews);
     this.#scheduleDeadline();
   }

@@ -62,7 +62,7 @@ export const NEVER_MILLIS = 1e18;
 /** How long silent sources get before the vote goes on without them. */
 export const GRACE_MILLIS = 3000;
 
-const ERRORS_UNTIL_UNREACHABLE = 4;
+export const ERRORS_UNTIL_UNREACHABLE = 4;
 // For a source that reports its silence once, or that a kiss keeps from being asked.
 const UNREACHABLE_AFTER_MILLIS = 60_000;
 // A liar that keeps stepping must not set the honest servers' poll rate.

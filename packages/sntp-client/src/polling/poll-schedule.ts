@@ -122,10 +122,9 @@ export class PollSchedule {
   afterSample(nowMillis: number, bounds: Bounds): number {
     this.#backoffMillis = 0;
     this.#mustConfirmStep &&= this.#burstSamples === 0;
-    const isRationed =
-      this.scope === 'public' && this.#accuracyMillis === undefined && !this.#mustConfirmStep;
+    const isRationed = this.#isRationed && !this.#mustConfirmStep;
     const maxErrorMillis = this.#untilMaxError(bounds);
-    const dailyMillis = this.#dailyRequests.waitMillis(nowMillis, DAILY_GAP_MILLIS, DAILY_CREDIT_REQUESTS);
+    const dailyMillis = this.#untilDailyRation(nowMillis);
     const rationMillis = isRationed ? Math.min(dailyMillis, maxErrorMillis, this.#maxMillis) : 0;
     const burst = this.scope === 'loopback' ? LOOPBACK_BURST_GAPS_MILLIS : BURST_GAPS_MILLIS;
     const gapMillis = burst[this.#burstSamples++];
@@ -149,9 +148,16 @@ export class PollSchedule {
   /** Retries have their own schedule, so that a long interval does not put off recovery. */
   afterFailure(nowMillis: number, isNeeded: boolean): number {
     const patientMillis = Math.min(this.#maxMillis, DEFAULT_MAX_MILLIS);
-    const mostMillis = Math.max(NEEDED_BACKOFF_MILLIS, isNeeded ? 0 : patientMillis);
+    const mostMillis = Math.max(NEEDED_BACKOFF_MILLIS, patientMillis);
     this.#backoffMillis = Math.min(2 * this.#backoffMillis || GUARD_MILLIS, mostMillis);
-    return this.#withinCredit(nowMillis, this.#backoffMillis * (1 + JITTER * this.#random()), RESERVED_POLLS);
+    // The first retries are never rationed: they are what finds out whether it is unreachable.
+    const isRationed = this.#backoffMillis > POLITE_MILLIS && this.#maxErrorMillis === LONGEST_MILLIS;
+    const rationMillis = isRationed && this.#isRationed ? this.#untilDailyRation(nowMillis) : 0;
+    const waitMillis = Math.min(
+      Math.max(this.#backoffMillis, rationMillis),
+      isNeeded ? NEEDED_BACKOFF_MILLIS : mostMillis,
+    );
+    return this.#withinCredit(nowMillis, waitMillis * (1 + JITTER * this.#random()), RESERVED_POLLS);
   }
 
   /** @param gapMillis The least time from the last poll, which the new one would cut short. */
@@ -163,6 +169,10 @@ export class PollSchedule {
     return this.scope === 'public' ? this.#publicAccuracyMillis : this.#localAccuracyMillis;
   }
 
+  get #isRationed(): boolean {
+    return this.scope === 'public' && this.#accuracyMillis === undefined;
+  }
+
   get #minMillis(): number {
     return Math.max(this.#localMinMillis, this.scope === 'public' ? POLITE_MILLIS : 0);
   }
@@ -171,10 +181,16 @@ export class PollSchedule {
     return Math.min(this.#minMillis, POLITE_MILLIS);
   }
 
+  #untilDailyRation(nowMillis: number): number {
+    return this.#dailyRequests.waitMillis(nowMillis, DAILY_GAP_MILLIS, DAILY_CREDIT_REQUESTS);
+  }
+
   #untilAccuracy({ errorMillis, growthPerMilli }: BoundTrend): number {
     const roomMillis = (this.#accuracyMillis ?? DEFAULT_ACCURACY_MILLIS) - errorMillis;
     // Where the link alone uses up the accuracy, polling ever faster would gain next to nothing.
-    const isAskedFor = this.#accuracyMillis !== undefined && roomMillis > 0;
+    // A caller who has lowered the shortest interval wants even that.
+    const isAskedFor =
+      this.#accuracyMillis !== undefined && (roomMillis > 0 || this.#minMillis < POLITE_MILLIS);
     const spareMillis = isAskedFor ? roomMillis : Math.max(roomMillis, errorMillis / 4);
     // A bound shrinks only as a leap second ends. That says nothing of its growth, so it gives the shortest interval.
     return growthPerMilli === 0 ? this.#maxMillis : spareMillis / growthPerMilli;
@@ -183,12 +199,12 @@ export class PollSchedule {
   #untilMaxError({ own, agreed, leastErrorMillis }: Bounds): number {
     const limitMillis = this.#maxErrorMillis;
     if (own.errorMillis >= limitMillis) return leastErrorMillis < limitMillis ? 0 : LONGEST_MILLIS;
-    const waits = [own, agreed].map((trend) =>
+    const until = (trend: BoundTrend | null, aimMillis: number): number =>
       trend && trend.errorMillis < limitMillis && trend.growthPerMilli > 0
-        ? ((limitMillis - trend.errorMillis) / trend.growthPerMilli) * (1 - JITTER) - RETRY_MARGIN_MILLIS
-        : LONGEST_MILLIS,
-    );
-    return Math.min(...waits);
+        ? ((aimMillis - trend.errorMillis) / trend.growthPerMilli) * (1 - JITTER) - RETRY_MARGIN_MILLIS
+        : LONGEST_MILLIS;
+    // A slow exchange does not narrow the bound, so half the room is kept for a run of them.
+    return Math.min(until(own, (limitMillis + leastErrorMillis) / 2), until(agreed, limitMillis));
   }
 
   #withinCredit(nowMillis: number, waitMillis: number, reservedPolls: number): number {

@@ -83,8 +83,9 @@ export class ServerPoller {
       retryMillis: this.#retryMillis,
       keepAlive: false,
       signal,
-      // An outage has its own back-off, and must not use up what the recovery needs.
-      onRequest: () => context.state !== 'unreachable' && schedule.noteRequest(this.#nowMillis),
+      // An outage of all sources has its own back-off, and must not use up what the recovery needs.
+      onRequest: () =>
+        (context.state !== 'unreachable' || !context.isNeeded) && schedule.noteRequest(this.#nowMillis),
       lastReplyFrom: (endpoint) => this.#replyToFollow(endpoint),
       onRefusal: (error, { code, poll = 0 }, endpoint) => {
         if (code === 'DENIED' || code === 'RATE_LIMITED')
