@@ -55,7 +55,9 @@ export class SourceSet {
     requireOptions(options);
     this.#options = options;
     const { maxError } = options;
-    this.#maxErrorMillis = maxError ? Duration.from(maxError, 'maxError').total('milliseconds') : NEVER_MILLIS;
+    this.#maxErrorMillis = maxError
+      ? Duration.from(maxError, 'maxError').total('milliseconds')
+      : NEVER_MILLIS;
     const ticker = options.ticker ?? systemTicker();
     this.#ticker = ticker;
     this.#run = ticker.ticks().run;
@@ -378,7 +380,8 @@ export class SourceSet {
     for (const other of sources)
       if (other !== tracked && other.isAnswering) this.#rejectEcho(other, other.details);
     this.#selector.onSample(tracked, now);
-    if ((this.clock.precision(now)?.total('milliseconds') ?? 0) > this.#maxErrorMillis) this.#selector.discardUnreachable(now);
+    if ((this.clock.precision(now)?.total('milliseconds') ?? 0) > this.#maxErrorMillis)
+      this.#selector.discardUnreachable(now);
     const isCounted = tracked.isAuthenticated === isAuthenticated;
     this.#select(now, isCounted && (wasSelected || !hadTime));
     if (!tracked.isAuthenticated && rules.plainSources === 'steer') this.#selector.steerAgain(now);
@@ -435,7 +438,9 @@ export class SourceSet {
     this.#isAnyAnswering = voting.some((tracked) => tracked.isAnswering);
     // Those that have been failing for long are asked seldom while another answers.
     if (wasAnyAnswering && !this.#isAnyAnswering)
-      this.#refreshSoon(this.#members.filter(({ standing }) => standing.errorsInARow > ERRORS_UNTIL_UNREACHABLE));
+      this.#refreshSoon(
+        this.#members.filter(({ standing }) => standing.errorsInARow > ERRORS_UNTIL_UNREACHABLE),
+      );
     this.#selector.select(now, hasNews);
     this.#scheduleDeadline();
   }
