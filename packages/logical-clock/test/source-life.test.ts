@@ -1,3 +1,4 @@
+import { Duration } from '@suretick/ticks';
 import { describe, expect, test } from 'vitest';
 import { panel } from './panel.js';
 
@@ -154,6 +155,19 @@ describe('a sample that conflicts with the agreed time', () => {
     ticker.advance('10m');
     const [first, , revived] = set.status().map(({ reading }) => reading);
     expect(revived.earliest.until(first.instant).sign).toBe(1);
+  });
+
+  test('stops splitting the vote once its source admits an error that covers both times', () => {
+    const rig = agreed(2);
+    const { say, ticker, sources, interval } = rig;
+    insist(rig, 1, 500);
+    say(0, -5, 5);
+    ticker.advance('4s');
+    expect(interval()).toBeNull();
+    const [ticks, time] = [ticker.ticks(), rig.set.status()[0].reading.instant];
+    const exchange = { sentAt: ticks, receivedAt: ticks, remoteReceivedAt: time, remoteSentAt: time };
+    sources[1].context.report({ ...exchange, remoteError: Duration.from('1s') });
+    expect(interval()).toEqual([-5, 5]);
   });
 
   test('never wins alone against an authenticated majority', () => {

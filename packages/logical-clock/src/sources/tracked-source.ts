@@ -151,7 +151,7 @@ export class TrackedSource {
 
   add(sample: Sample, now: Ticks): SampleOutcome {
     const { model } = this.filter;
-    const { sentAt, receivedAt } = toExchange(sample);
+    const { sentAt, receivedAt, remoteError } = toExchange(sample);
     const before = intervalAt(this.filter.undoubtedModel, now);
     const crossesBarrier = model?.anchor.run === receivedAt.run && !model.covers(receivedAt);
     const isSameServer = sample.origin === this.history.origin && !crossesBarrier;
@@ -162,8 +162,11 @@ export class TrackedSource {
       this.fail(fault, now);
       return outcome;
     }
-    // Discarded samples may be from before a pause. If they are too old to contradict it, they would give a wrong rate.
-    if (!fault && this.standing.isDiscarded) {
+    // Wrong samples can be too old or too precise for this one to contradict. Discarded ones may be from before a pause.
+    // And a suspect that now admits more error than its old samples leave no longer stands by them.
+    const hasRetracted =
+      this.state === 'suspect' && before && remoteError.totalNanoseconds > before.high - before.low;
+    if (!fault && (this.standing.isDiscarded || hasRetracted)) {
       filter = new ClockFilter(this.#limits);
       this.#feed(filter, sample);
     }

@@ -82,7 +82,7 @@ async function checkHealing(
       const comparison = { old: read(host.client, world.time), fresh: read(newHost.client, world.time) };
       findings.demandedTime ||= comparison.fresh.verdict === 'right';
       const shortfall = findShortfall(comparison, story);
-      if (!shortfall) continue;
+      if (!shortfall || (shortfall === 'no time' && world.hasLyingPool)) continue;
       const isKissed = seconds < penaltySeconds;
       const exception = findGroupException(comparison) || (isKissed && 'kiss');
       if (!exception)

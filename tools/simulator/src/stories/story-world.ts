@@ -46,6 +46,16 @@ export class StoryWorld {
     this.hosts = story.hosts.map((plan) => this.#addHost(plan, story.kind !== 'client', this.#dns));
   }
 
+  /** Whether half of some pool's answering members lie. A client that finds them all must then have no time. */
+  get hasLyingPool(): boolean {
+    return Object.values(this.#story.names).some((addresses) => {
+      const members = addresses.flatMap((address) => this.upstreams.get(address) ?? []);
+      const answering = members.filter(({ condition }) => condition === 'honest');
+      const liars = answering.filter(({ tellsTheTruth }) => !tellsTheTruth);
+      return members.length > 1 && liars.length > 0 && liars.length >= answering.length / 2;
+    });
+  }
+
   async wait(seconds: number): Promise<void> {
     await this.#network.run(toDuration(seconds));
   }
