@@ -267,6 +267,14 @@ describe('a falseticker', () => {
     expect(rig.interval()[0]).toBeLessThan(0);
   });
 
+  test('that is corrected while the others are silent brings the bound under maxError', () => {
+    const rig = outvoted({ maxError: '50ms', maxDriftPpm: 500 });
+    rig.silence(0, 1);
+    rig.ticker.advance('10m');
+    insist(rig, 2, 0);
+    expect(rig.interval()).toEqual([-5, 5]);
+  });
+
   test('is trusted again once it tells the agreed time', () => {
     const rig = outvoted();
     insist(rig, 2, 0);

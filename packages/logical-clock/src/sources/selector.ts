@@ -90,7 +90,7 @@ export class Selector {
   /** For a bound that is too wide to be of use: votes as a new client would, if that allows a degraded time. */
   discardUnreachable(now: Ticks): void {
     const sources = this.#candidates.groups(now).flat();
-    const isDisputed = sources.some((each) => each.isAnswering && each.state !== 'reachable');
+    const isDisputed = this.crossCheck || sources.some(({ state }) => state === 'falseticker');
     if (!isDisputed && !this.protectedTime && !this.#agreed.clock.isCommitted)
       discard(sources.filter(({ state }) => state === 'unreachable'));
   }
