@@ -15,6 +15,8 @@ import {
 const UPSTREAM = `127.0.0.1:${UPSTREAM_PORT}`;
 // The engine's smallest object has 16 bytes, so under one a call means that only the odd call allocates.
 const MAX_BYTES = 1;
+// The compiler optimises by the number of calls, which a slow host takes longer to reach.
+const WARM_UP_REPLIES = 1_000_000;
 
 export function measureAccuracy(): Promise<Row[]> {
   const measure = async (load: string, mode: string): Promise<Row> => {
@@ -55,14 +57,15 @@ export function measureRead(): Promise<Row[]> {
 export function measureReplyAllocation(): Promise<Row[]> {
   return withUpstream(() =>
     withServer(probe('reply-allocation', UPSTREAM, String(SERVER_PORT)), async (server) => {
+      let replies = 0;
       const bytesPerReply = async (): Promise<number> => {
-        await runLoad(server, { seconds: 2, addresses: 100_000 });
+        replies += (await runLoad(server, { seconds: 2, addresses: 100_000 })).replies;
         const line = once(server.stdout as Readable, 'data');
         server.kill('SIGUSR2');
         return Number(String(await line));
       };
       // The first rounds also have the compiler's work in them, and the client's start-up burst.
-      for (let round = 0; round < 3; round++) await bytesPerReply();
+      for (let round = 0; round < 3 || replies < WARM_UP_REPLIES; round++) await bytesPerReply();
       const bytes = await bytesPerReply();
       return [
         {
