@@ -47,6 +47,7 @@ const config: KnipConfig = {
             'src/probes/*.ts',
             '**/test/*.{mjs,test.ts}',
             '*/vitest.config.ts',
+            'frameworks/{install-tools,*.test}.ts',
             '*/src/global-setup.ts',
           ],
           // The docs' examples import what that tool declares.
