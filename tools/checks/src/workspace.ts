@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { readJsonObject } from './files.js';
+import { readJsonObject, readText } from './files.js';
 
 type Strings = Readonly<Record<string, string>>;
 
@@ -41,16 +41,23 @@ export interface Workspace {
 
 export function readWorkspace(root: string): Workspace {
   const packages: WorkspacePackage[] = [];
+  const excluded = excludedFolders(root);
   for (const group of GROUPS.filter((name) => existsSync(join(root, name)))) {
     for (const entry of readdirSync(join(root, group)).sort()) {
       const folder = `${group}/${entry}`;
       const path = join(root, folder, 'package.json');
-      if (!existsSync(path)) continue;
+      if (!existsSync(path) || excluded.includes(folder)) continue;
       const manifest: Manifest = readJsonObject(path);
       packages.push({ name: manifest.name ?? folder, group, folder, manifest });
     }
   }
   return { root, manifest: readJsonObject(join(root, 'package.json')), packages };
+}
+
+/** Folders that pnpm is told to leave out. They use the packed packages, as any user's project does. */
+function excludedFolders(root: string): string[] {
+  const path = join(root, 'pnpm-workspace.yaml');
+  return (existsSync(path) && readText(path).match(/(?<=^ *- ["']!)[^"']+/gm)) || [];
 }
 
 export function isPublished({ group }: Pick<WorkspacePackage, 'group'>): boolean {

@@ -70,3 +70,12 @@ describe('imports', () => {
     expect(check(path, code)).toEqual([]);
   });
 });
+
+test('a folder that pnpm leaves out is no package of the workspace', () => {
+  const { workspace } = fixture({
+    ...member('examples/inside'),
+    ...member('examples/outside'),
+    'pnpm-workspace.yaml': 'packages:\n  - examples/*\n  - "!examples/outside"\n',
+  });
+  expect(workspace.packages.map(({ folder }) => folder).slice(2)).toEqual(['examples/inside']);
+});
