@@ -93,8 +93,8 @@ export class ClockFilter {
   }
 
   /** @internal Takes another filter's word that the ticker kept its limits, if that one was watching all along. */
-  trustTickerAs(witness: ClockFilter): void {
-    const [own, theirs] = [this.#track?.start, witness.#track?.start];
+  trustTickerAs(other: ClockFilter): void {
+    const [own, theirs] = [this.#track?.start, other.#track?.start];
     if (!this.#undoubted || !own || theirs?.run !== own.run || !theirs.isBefore(own)) return;
     this.#clock.adopt(this.#undoubted);
     this.#undoubted = null;

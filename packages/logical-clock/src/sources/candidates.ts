@@ -107,7 +107,7 @@ export class Candidates {
   }
 
   /** The sources that can confirm a time. Those of a voter that is split cannot. */
-  witnesses(groups: Groups, now: Ticks): TrackedSource[] {
+  usableSources(groups: Groups, now: Ticks): TrackedSource[] {
     return groups.filter((group) => !this.count([group], now).isSplit).flat();
   }
 

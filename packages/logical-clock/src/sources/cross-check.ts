@@ -32,19 +32,19 @@ export function nextPhase({ phase, sinceMillis }: CrossCheck, nowMillis: number)
 }
 
 /**
- * Whether a source that was asked since a moment, and still answers, sides with the agreed time against `challenger`.
+ * Whether a source that was asked since a moment, and still answers, sides with the agreed time against `suspect`.
  * One so unsure that it allows both times confirms nothing.
  */
 export function isRefuted(
-  challenger: TrackedSource,
+  suspect: TrackedSource,
   sources: readonly TrackedSource[],
   agreed: Interval | null,
   now: Ticks,
   sinceMillis: number,
 ): boolean {
-  return sources.some((witness) => {
+  return sources.some((other) => {
     const interval =
-      witness.isAnswering && witness.standing.askedAtMillis >= sinceMillis && witness.intervalAt(now);
-    return interval && overlap(interval, agreed) && conflict(interval, challenger.intervalAt(now));
+      other.isAnswering && other.standing.askedAtMillis >= sinceMillis && other.intervalAt(now);
+    return interval && overlap(interval, agreed) && conflict(interval, suspect.intervalAt(now));
   });
 }

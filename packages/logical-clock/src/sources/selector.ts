@@ -64,7 +64,7 @@ export class Selector {
     if (!check || atMillis < check.phaseEndMillis) return;
     this.crossCheck = nextPhase(check, atMillis);
     if (check.phase === 'postponed')
-      this.#askAll(now, this.#challengers(check, this.#candidates.sources, now));
+      this.#askAll(now, this.#conflictingSources(check, this.#candidates.sources, now));
   }
 
   /** If the ticker is at fault then every source is wrong, and only asking them shows it. */
@@ -81,7 +81,7 @@ export class Selector {
     // An old conflict needs no new check while a source that has refuted it still answers.
     const isSettled =
       suspectAtMillis < heardAtMillis &&
-      isRefuted(tracked, this.#candidates.witnesses(groups, now), agreed, now, suspectAtMillis);
+      isRefuted(tracked, this.#candidates.usableSources(groups, now), agreed, now, suspectAtMillis);
     if (conflicts ? isSettled : !hasSurvivorStepped) return;
     if (!this.crossCheck || this.crossCheck.phase === 'postponed')
       this.#startCrossCheck([tracked], heardAtMillis, now);
@@ -124,9 +124,9 @@ export class Selector {
   }
 
   /** One that is postponed already keeps its start, and may come sooner. */
-  #startCrossCheck(challengers: readonly TrackedSource[], conflictAtMillis: number, now: Ticks): void {
+  #startCrossCheck(conflicting: readonly TrackedSource[], conflictAtMillis: number, now: Ticks): void {
     const { sinceMillis = conflictAtMillis, phaseEndMillis = NEVER_MILLIS } = this.crossCheck ?? {};
-    const allowedAtMillis = Math.min(...challengers.map(({ standing }) => standing.nextCrossCheckMillis));
+    const allowedAtMillis = Math.min(...conflicting.map(({ standing }) => standing.nextCrossCheckMillis));
     if (millisOf(now) < allowedAtMillis) {
       this.crossCheck = {
         phase: 'postponed',
@@ -135,7 +135,7 @@ export class Selector {
       };
     } else {
       this.crossCheck = askingFrom(sinceMillis, millisOf(now));
-      this.#askAll(now, challengers);
+      this.#askAll(now, conflicting);
     }
   }
 
@@ -153,19 +153,19 @@ export class Selector {
     if (!check) return false;
     const sources = groups.flat();
     const agreed = intervalAt(this.lastTime, now);
-    const challengers = this.#challengers(check, sources, now);
+    const conflicting = this.#conflictingSources(check, sources, now);
     const isRecent = ({ standing }: TrackedSource): boolean => isHeardSince(standing, check.sinceMillis);
     const vote = this.#candidates.count(groups, now);
     const majority = majoritySince(this.#candidates, groups, now, check.sinceMillis);
     const isOverruled =
       conflict(vote.state && intervalOf(vote.state), agreed) && !this.#isProtectedFrom(vote, now);
-    const witnesses = this.#candidates.witnesses(groups, now);
+    const usable = this.#candidates.usableSources(groups, now);
     const isRefutedSince = (each: TrackedSource, millis: number): boolean =>
-      isRefuted(each, witnesses, agreed, now, Math.max(millis, check.sinceMillis));
-    const unrefuted = challengers.filter((each) => !isRefutedSince(each, each.standing.suspectAtMillis));
+      isRefuted(each, usable, agreed, now, Math.max(millis, check.sinceMillis));
+    const unrefuted = conflicting.filter((each) => !isRefutedSince(each, each.standing.suspectAtMillis));
     const isUnconfirmed = unrefuted.length > 0;
 
-    if (isOverruled || challengers.some((each) => majority?.survivors.includes(each))) {
+    if (isOverruled || conflicting.some((each) => majority?.survivors.includes(each))) {
       // Whatever made the agreed time wrong has made the samples behind it wrong.
       const overruled = this.#candidates.sources.filter(
         (each) => !isRecent(each) && overlap(each.intervalAt(now), agreed),
@@ -195,7 +195,7 @@ export class Selector {
     return false;
   }
 
-  #challengers(check: CrossCheck, sources: readonly TrackedSource[], now: Ticks): TrackedSource[] {
+  #conflictingSources(check: CrossCheck, sources: readonly TrackedSource[], now: Ticks): TrackedSource[] {
     const agreed = intervalAt(this.lastTime, now);
     return sources.filter(
       (tracked) =>
@@ -214,8 +214,8 @@ export class Selector {
     this.#askAll(now, []);
   }
 
-  #askAll(now: Ticks, challengers: readonly TrackedSource[]): void {
-    for (const tracked of challengers) tracked.apply({ type: 'cross-checked', atMillis: millisOf(now) });
+  #askAll(now: Ticks, conflicting: readonly TrackedSource[]): void {
+    for (const tracked of conflicting) tracked.apply({ type: 'cross-checked', atMillis: millisOf(now) });
     // One that has stepped polls again at once by itself.
     this.#actions.ask(
       this.#candidates.sources.filter((each) => each.state !== 'echo' && !each.hasJustStepped),

@@ -1,8 +1,8 @@
 const MAX_SPINS = 500_000;
 const COARSEST_STEP_MILLIS = 100;
 // `Date` and the ticker may honestly part at this rate, but a longer gap than the cap is a sleep.
-const WITNESS_DRIFT = 500e-6;
-const MAX_WITNESS_DRIFT_MILLIS = 250;
+const WALL_DRIFT = 500e-6;
+const MAX_WALL_DRIFT_MILLIS = 250;
 
 /** Browsers round their clocks to 1 ms at most, or to 100 ms where they resist fingerprinting. */
 export function measureResolutionMillis(): number {
@@ -30,7 +30,7 @@ export function createTicker(resolutionMillis: number, onBreak: () => void): () 
     const millis = performance.now();
     // The thread can be preempted between the readings.
     const doubtMillis = millis - beforeMillis;
-    const driftMillis = Math.min((millis - lastMillis) * WITNESS_DRIFT, MAX_WITNESS_DRIFT_MILLIS);
+    const driftMillis = Math.min((millis - lastMillis) * WALL_DRIFT, MAX_WALL_DRIFT_MILLIS);
     const allowedMillis = Math.max(25, 2.5 * resolutionMillis) + doubtMillis + lastDoubtMillis + driftMillis;
     const isBroken = millis < lastMillis || Math.abs(gapMillis - lastGapMillis) > allowedMillis;
     lastMillis = millis;
