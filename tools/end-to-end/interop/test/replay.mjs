@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 const { keys, plan } = JSON.parse(readFileSync(process.argv[1], 'utf8'));
 let controlKeyId = 1;
@@ -40,6 +41,9 @@ async function useControlKey(id) {
   await ask(bytes);
   controlKeyId = id;
 }
+
+// One request moves the server's time 250 ms ahead. The next must not then seem older than the server.
+await sleep(300);
 
 const replies = [];
 for (const [hex, isWrong, needsKey2] of plan) {
