@@ -21,7 +21,7 @@ test.each(['--peer', '--server'])('it starts with itself as a %s, which gets no 
   const earlier = await start('--local');
   await earlier.stop();
   const daemon = launch('--listen', earlier.address, '--server', upstream, flag, earlier.address);
-  await daemon.logged(`${earlier.address} is this server, or takes its time from it`);
+  await daemon.logged(`${earlier.address} takes its time from this server, or is this server`);
   expect(await ask(earlier.port)).toMatchObject({ leap: 0, stratum: 2 });
 });
 

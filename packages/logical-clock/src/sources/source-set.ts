@@ -399,7 +399,7 @@ export class SourceSet {
       )
     )
       return false;
-    const error = new Error(`${tracked.source.name} is this server, or takes its time from it`);
+    const error = new Error(`${tracked.source.name} takes its time from this server, or is this server`);
     this.#fail(tracked, Object.assign(error, { code: 'TIMING_LOOP' }));
     return true;
   }
