@@ -55,7 +55,7 @@ test.each(['https', 'wss'])(
 
     const renewed = leaf({ issuer: otherRoot });
     save('cert.pem', renewed.certificate);
-    await logged(/in use stays: .*do not match/);
+    await logged(/in use stays: .*key does not belong/);
     save('key.pem', renewed.key);
     await logged(/Reloaded the HTTPS certificate/);
     expect((await query(server, otherRoot)).offsetSeconds).toBeTypeOf('number');
